@@ -40,7 +40,10 @@ pub enum Element {
 /// A member of an object, or a named argument.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Entry {
-    Single { key: Expr, value: Expr },
+    Single {
+        key: Expr,
+        value: Expr,
+    },
     /// The span includes the `**`.
     Spread(Expr, Span),
 }
@@ -75,7 +78,10 @@ pub enum PatternKind {
 /// A member of an array pattern, or a positional parameter.
 #[derive(Debug, Clone, PartialEq)]
 pub enum ElementPattern {
-    Single { target: Pattern, default: Option<Expr> },
+    Single {
+        target: Pattern,
+        default: Option<Expr>,
+    },
     /// The span includes the `*`.
     Rest(Pattern, Span),
 }
@@ -83,7 +89,11 @@ pub enum ElementPattern {
 /// A member of an object pattern, or a named parameter.
 #[derive(Debug, Clone, PartialEq)]
 pub enum EntryPattern {
-    Single { key: Expr, target: Pattern, default: Option<Expr> },
+    Single {
+        key: Expr,
+        target: Pattern,
+        default: Option<Expr>,
+    },
     /// The span includes the `**`.
     Rest(Pattern, Span),
 }

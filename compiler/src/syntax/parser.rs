@@ -1,0 +1,111 @@
+//! The parser's state, and the moves that every rule of the grammar is made of.
+
+use super::errors::Enclosure;
+use super::lexer::tokenize;
+use super::nesting::Nesting;
+use super::token::{Token, TokenKind};
+use super::{Dialect, Parsed};
+use crate::ast::{Expr, ExprKind};
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+
+pub type Parse<T> = Result<T, Diagnostic>;
+
+pub struct Parser<'a> {
+    source: &'a str,
+    tokens: Vec<Token>,
+    next: usize,
+    pub dialect: Dialect,
+    pub nesting: Nesting,
+    pub ambiguities: Vec<Diagnostic>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(source: &'a str, file: FileId, dialect: Dialect) -> Parse<Self> {
+        let tokens = tokenize(source, file)?;
+        Ok(Self { source, tokens, next: 0, dialect, nesting: Nesting::default(), ambiguities: Vec::new() })
+    }
+
+    pub fn run<T>(mut self, rule: fn(&mut Self) -> Parse<T>) -> Parse<Parsed<T>> {
+        let tree = rule(&mut self)?;
+        Ok(Parsed { tree, ambiguities: self.ambiguities })
+    }
+
+    pub fn source(&self) -> &'a str {
+        self.source
+    }
+
+    pub fn text(&self, span: Span) -> &'a str {
+        &self.source[span.range()]
+    }
+
+    /// The token `distance` places after the next one. Past the end, it is the end again.
+    pub fn ahead(&self, distance: usize) -> Token {
+        self.tokens[(self.next + distance).min(self.tokens.len() - 1)]
+    }
+
+    pub fn peek(&self) -> Token {
+        self.ahead(0)
+    }
+
+    pub fn at(&self, kind: TokenKind) -> bool {
+        self.peek().kind == kind
+    }
+
+    /// The last token consumed, or at the start, the first token.
+    pub fn previous(&self) -> Token {
+        self.tokens[self.next.saturating_sub(1)]
+    }
+
+    /// The distance past the token at `distance`, and past all that it encloses if it opens a bracket.
+    pub fn skip(&self, distance: usize) -> usize {
+        distance + self.ahead(distance).closed_after.unwrap_or(0) as usize + 1
+    }
+
+    /// Consumes the next token, which must not be the end.
+    pub fn advance(&mut self) -> Token {
+        self.next += 1;
+        self.previous()
+    }
+
+    pub fn eat(&mut self, kind: TokenKind) -> bool {
+        let found = self.at(kind);
+        self.next += usize::from(found);
+        found
+    }
+
+    /// The span from `start` to the last token consumed.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.previous().span)
+    }
+
+    /// Parses one child of a node, keeping count of the depth.
+    pub fn subtree<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
+        let siblings = self.nesting.enter(self.peek().span)?;
+        let tree = rule(self)?;
+        self.nesting.leave(siblings);
+        Ok(tree)
+    }
+
+    /// Finishes a node that began at `start`, and whose children are all that the subtree holds so far.
+    pub fn node(&mut self, start: Span, kind: ExprKind) -> Parse<Expr> {
+        self.nesting.add_level(self.previous().span)?;
+        Ok(Expr { kind, span: self.since(start) })
+    }
+
+    /// Parses brackets around items that commas separate. The next token is the opening bracket.
+    pub fn list(&mut self, enclosure: Enclosure, mut item: impl FnMut(&mut Self) -> Parse<()>) -> Parse<()> {
+        let opening = self.advance();
+        let closing = TokenKind::Close(enclosure.bracket());
+        while !self.eat(closing) {
+            if matches!(self.peek().kind, TokenKind::Close(_) | TokenKind::End) {
+                return Err(self.unclosed(enclosure, opening));
+            }
+            item(self)?;
+            if !self.eat(TokenKind::Comma) && !self.at(closing) {
+                return Err(self.unfinished_list(enclosure, opening));
+            }
+        }
+        Ok(())
+    }
+}
