@@ -1,12 +1,11 @@
 //! Draws a diagnostic for a terminal.
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Padding, Renderer, Snippet};
 
 use super::excerpt::{Excerpt, excerpts};
 use super::{Contents, Label, Severity, shorten};
 use crate::source::{FileId, Sources, Span};
 
-/// Messages quote names from the program, which can be of any length.
 const MAX_TEXT_CHARS: usize = 1000;
 const MAX_LABELS: usize = 16;
 
@@ -15,22 +14,37 @@ pub fn render(diagnostic: &Contents, sources: &Sources, colour: bool) -> String 
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
     };
-    let title = level.primary_title(shorten(&diagnostic.message, MAX_TEXT_CHARS)).id(diagnostic.kind);
+    let title = level.clone().primary_title(printable(&diagnostic.message)).id(diagnostic.kind);
     let mut group = Group::with_title(title);
 
+    // Each snippet starts a group, because the renderer heads any later one with an empty file name.
+    let mut groups = Vec::new();
     let mut labels: Vec<&Label> = diagnostic.labels.iter().take(MAX_LABELS).collect();
     while let Some(&&Label { span, .. }) = labels.first() {
+        group = group.element(origin(sources, span));
         let in_file = labels.extract_if(.., |label| label.span.file == span.file).collect();
-        let excerpts = excerpts(sources.text(span.file), in_file);
-        group = group
-            .element(origin(sources, span))
-            .elements(excerpts.iter().map(|excerpt| snippet(sources, span.file, excerpt)));
+        for excerpt in excerpts(sources.text(span.file), in_file) {
+            groups.push(group);
+            group = Group::with_level(level.clone()).element(snippet(sources, span.file, &excerpt));
+        }
     }
 
-    let hints = diagnostic.hints.iter().map(|hint| shorten(hint, MAX_TEXT_CHARS));
-    group = group.elements(hints.map(|hint| Level::HELP.with_name("hint").message(hint)));
+    if !groups.is_empty() && !diagnostic.hints.is_empty() {
+        group = group.element(Padding);
+    }
+    let hints = diagnostic.hints.iter().map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
+    groups.push(group.elements(hints));
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group])
+    let rendered = renderer.render(&groups);
+    // The first group ends with the same spacer that the second starts with.
+    let mut lines: Vec<&str> = rendered.lines().collect();
+    lines.dedup();
+    lines.join("\n")
+}
+
+/// Text that quotes the program must neither flood the terminal nor send it commands.
+fn printable(text: &str) -> String {
+    shorten(text, MAX_TEXT_CHARS).replace(|character: char| character.is_control() && character != '\n', " ")
 }
 
 /// The place is given apart from the snippets, which cannot tell the column once a line has been cut.
@@ -44,6 +58,6 @@ fn snippet<'a>(sources: &Sources, file: FileId, excerpt: &Excerpt<'a>) -> Snippe
     let first_line = sources.position(file, excerpt.range.start as u32).line;
     Snippet::source(text).line_start(first_line as usize).annotations(labels.map(|(range, label)| {
         let kind = if label.is_primary { AnnotationKind::Primary } else { AnnotationKind::Context };
-        kind.span(range).label((!label.text.is_empty()).then(|| shorten(&label.text, MAX_TEXT_CHARS)))
+        kind.span(range).label((!label.text.is_empty()).then(|| printable(&label.text)))
     }))
 }

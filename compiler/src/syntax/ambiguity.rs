@@ -7,7 +7,8 @@ use super::parser::Parser;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
-/// A longer piece of the program is replaced by a stand-in, to keep the readings easy to compare.
+/// A piece of the program that is longer, or holds a comment or a line break, is replaced by a stand-in, to
+/// keep the readings easy to compare.
 const MAX_PIECE_BYTES: usize = 30;
 
 /// What one dialect makes of a step, and how to write that so that both dialects agree.
@@ -57,7 +58,8 @@ impl<'a> Parser<'a> {
 
     fn piece(&self, start: u32, end: u32, stand_in: &'a str) -> &'a str {
         let text = self.source()[start as usize..end as usize].trim();
-        let fits = (1..=MAX_PIECE_BYTES).contains(&text.len()) && !text.contains('\n');
+        let fits =
+            (1..=MAX_PIECE_BYTES).contains(&text.len()) && !text.contains('\n') && !text.contains("//");
         if fits { text } else { stand_in }
     }
 

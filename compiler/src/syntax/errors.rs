@@ -1,7 +1,7 @@
 //! The parser's errors. Each is about the next token, unless it is told otherwise.
 
 use super::Dialect;
-use super::habits::operator_hint;
+use super::habits::{FUNCTION_HINT, UPDATE_HINT, operator_hint};
 use super::parser::Parser;
 use super::token::{Bracket, Token, TokenKind};
 use crate::ast::{Expr, ExprKind};
@@ -173,8 +173,8 @@ impl Parser<'_> {
         Diagnostic::error("assignmentAsExpression", "an assignment is not an expression")
             .label(start.to(end), "expected a value here")
             .hint(match target.kind {
-                ExprKind::Call { .. } => "define a function as `name = (x) => result;`",
-                ExprKind::Index { .. } => "values do not change; make a new one, as in `{**old, key: value}`",
+                ExprKind::Call { .. } => FUNCTION_HINT,
+                ExprKind::Index { .. } => UPDATE_HINT,
                 ExprKind::Function(_) => "a body with definitions goes in parentheses: `(x) => (a = x; a)`",
                 _ => {
                     "define names in statements of their own; write `name: value` for a named argument, \

@@ -4,6 +4,9 @@ use super::parser::Parser;
 use super::token::{Bracket, TokenKind};
 use crate::diagnostic::quote;
 
+pub const FUNCTION_HINT: &str = "define a function as `name = (x) => result;`";
+pub const UPDATE_HINT: &str = "values do not change; make a new one, as in `{**old, key: value}`";
+
 /// How to write what another language writes with an infix operator.
 pub fn operator_hint(operator: &str) -> Option<String> {
     let function = match operator {
@@ -32,9 +35,7 @@ pub fn operator_hint(operator: &str) -> Option<String> {
 fn keyword_hint(word: &str) -> Option<&'static str> {
     Some(match word {
         "let" | "const" | "var" | "val" => "a definition needs no keyword: write `name = value;`",
-        "function" | "def" | "fn" | "func" | "fun" | "lambda" => {
-            "define a function as `name = (x) => result;`"
-        }
+        "function" | "def" | "fn" | "func" | "fun" | "lambda" => FUNCTION_HINT,
         "return" => "there is no `return`: the last expression is the result",
         "if" | "then" | "else" => "`if` is a function: write `if(condition, then: $ a, else: $ b)`",
         "for" | "while" => "loops are pipelines: write `items | transform((item) => result)`",
@@ -57,6 +58,8 @@ impl Parser<'_> {
                 ));
             }
             (_, TokenKind::Arrow) => "a function inside a pipeline needs parentheses: `x | ((y) => result)`",
+            (TokenKind::Close(Bracket::Round), TokenKind::Equals) => FUNCTION_HINT,
+            (TokenKind::Name, TokenKind::Equals) if self.follows_property() => UPDATE_HINT,
             (_, TokenKind::Equals) => {
                 "`=` defines a name or a pattern, at the start of a statement; to compare, write `a | eq(b)`"
             }
@@ -77,6 +80,10 @@ impl Parser<'_> {
             _ => return None,
         };
         Some(hint.to_owned())
+    }
+
+    fn follows_property(&self) -> bool {
+        self.source()[..self.previous().span.range().start].ends_with('.')
     }
 
     /// A hint for when the next token cannot start an expression.

@@ -118,15 +118,17 @@ pub fn describe_character(character: char) -> String {
     match character {
         '\u{a0}' | '\u{202f}' => format!("no-break space ({code})"),
         '\u{feff}' => format!("byte-order mark ({code})"),
-        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' => {
-            format!("invisible character ({code})")
-        }
+        _ if is_invisible(character) => format!("invisible character ({code})"),
         '“' | '”' | '„' | '‘' | '’' => format!("curly quote `{character}`"),
         _ if character.is_control() => format!("control character ({code})"),
         _ if character.is_whitespace() => format!("kind of space ({code})"),
         _ if character.is_ascii() => format!("character `{character}`"),
         _ => format!("character `{character}` ({code})"),
     }
+}
+
+fn is_invisible(character: char) -> bool {
+    matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}')
 }
 
 /// Advice on the characters that word processors and web pages put into pasted code.
@@ -136,6 +138,8 @@ pub fn lookalike_hint(character: char) -> Option<&'static str> {
             "use the straight quote `\"`; word processors replace it with curly ones"
         }
         '−' | '–' | '—' => "use the plain hyphen `-` as a minus sign",
+        '\u{feff}' => "delete it; a mark in the middle is left by joining two files",
+        _ if is_invisible(character) => "delete it, or type the line again",
         _ if character.is_ascii() => return None,
         _ if character.is_whitespace() => "replace it with an ordinary space",
         _ if character.is_alphanumeric() => {
