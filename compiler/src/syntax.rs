@@ -9,15 +9,15 @@ mod errors;
 mod expression;
 mod habits;
 mod lexer;
-pub mod literal;
-pub mod nesting;
+pub(crate) mod literal;
+pub(crate) mod nesting;
 mod parser;
 mod pattern;
 mod pipeline;
 mod scope;
-pub mod stray;
+pub(crate) mod stray;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod token;
 
 use self::parser::Parser;
