@@ -1,31 +1,23 @@
-//! The command line: `kpc parse [OPTIONS] FILE`.
+//! The `kpc` command. It does all the input and output, and leaves the compiling to the library.
+
+mod cli;
+mod scratch;
+mod toolchain;
 
 use std::process::ExitCode;
+use std::thread;
 
-use kpc::source::Sources;
-use kpc::syntax::Dialect;
+/// The passes recurse as deeply as the program nests. Only the part of the stack that they touch costs memory.
+const STACK_BYTES: usize = 1 << 30;
+const MIN_STACK_BYTES: usize = 8 << 20;
 
 fn main() -> ExitCode {
-    std::thread::Builder::new().stack_size(1 << 30).spawn(parse).unwrap().join().unwrap()
-}
-
-fn parse() -> ExitCode {
-    let words: Vec<String> = std::env::args().collect();
-    let has = |word: &str| words.iter().any(|given| given == word);
-    let path = words.last().unwrap();
-    let dialect = if has("0.19") { Dialect::V019 } else { Dialect::Classic };
-    let mut sources = Sources::default();
-    let program = sources.add(path, &std::fs::read(path).unwrap()).and_then(|file| {
-        if path.ends_with(".json") {
-            kpc::json::read_program(&sources, file)
-        } else {
-            kpc::syntax::parse_program(&sources, file, dialect).map(|parsed| parsed.tree)
+    let mut stack_bytes = STACK_BYTES;
+    while stack_bytes >= MIN_STACK_BYTES {
+        match thread::Builder::new().stack_size(stack_bytes).spawn(cli::main) {
+            Ok(thread) => return thread.join().unwrap_or(ExitCode::from(cli::BUG_STATUS)),
+            Err(_) => stack_bytes /= 2,
         }
-    });
-    match &program {
-        Ok(tree) => println!("{}", kpc::json::write_program(tree, &sources, dialect, has("--positions"))),
-        Err(error) if has("json") => eprintln!("{}", error.to_json(&sources)),
-        Err(error) => eprintln!("{}", error.render(&sources, false)),
     }
-    ExitCode::from(u8::from(program.is_err()))
+    cli::main()
 }

@@ -1,0 +1,276 @@
+//! The grammar of the command line. The comments on commands and options are the text of `--help`.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+use clap_complete::Shell;
+use kpc::compile::{Emit, Options, OutputMode};
+use kpc::load::Request;
+use kpc::syntax::Dialect;
+
+use crate::toolchain::{LinkOptions, Target};
+
+/// The largest limits accepted. They are beyond any real use, and convert to nanoseconds and bytes safely.
+const MAX_SECONDS: f64 = 1e9;
+const MAX_MIB: u64 = 1 << 32;
+
+/// Compiles Kenpali programs to native executables.
+#[derive(Debug, Parser)]
+#[command(name = "kpc", version, args_override_self = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Compile a program to an executable
+    Build(Build),
+    /// Compile a program and run it
+    Run(Run),
+    /// Print a program as Kenpali JSON
+    Parse(Parse),
+    /// Report a program's errors without compiling it
+    Check(Check),
+    /// List the targets, and whether this machine is ready for each
+    Targets,
+    /// Print a completion script for a shell
+    Completions { shell: Shell },
+}
+
+#[derive(Debug, Args)]
+pub struct Build {
+    /// The program, in Kenpali Code or Kenpali JSON; `-` is standard input
+    pub file: PathBuf,
+    /// Where to write the result; `-` is standard output
+    #[arg(short = 'o', value_name = "OUT")]
+    pub out: Option<PathBuf>,
+    /// What to produce
+    #[arg(long, value_name = "KIND", default_value = "exe")]
+    pub emit: Product,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Debug, Args)]
+pub struct Run {
+    /// The program, and then its own arguments, which kpc passes on untouched
+    #[arg(value_names = ["FILE", "ARG"], num_args = 1.., required = true, trailing_var_arg = true)]
+    #[arg(value_hint = ValueHint::AnyPath)]
+    words: Vec<OsString>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Debug, Args)]
+pub struct Parse {
+    /// The program, in Kenpali Code or Kenpali JSON; `-` is standard input
+    pub file: PathBuf,
+    /// Give each node its place in the source
+    #[arg(long)]
+    pub positions: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub struct Check {
+    /// The program, in Kenpali Code or Kenpali JSON; `-` is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub program: ProgramReading,
+}
+
+// The options of every command that reads a file.
+#[derive(Debug, Args)]
+pub struct Reading {
+    /// The version of Kenpali [default: 0.19 for .kpc and .kpcm files, otherwise classic]
+    #[arg(long)]
+    dialect: Option<DialectName>,
+    /// How kpc and the executable report errors
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    error_format: ErrorFormat,
+    /// Offer a module to the program, under its file's name
+    #[arg(short, long = "use", value_name = "MODULE_FILE")]
+    uses: Vec<PathBuf>,
+}
+
+// The options of every command that reads a program with its modules.
+#[derive(Debug, Args)]
+pub struct ProgramReading {
+    #[command(flatten)]
+    reading: Reading,
+    /// Read FILE as a module; the executable's first argument names a definition in it
+    #[arg(short, long)]
+    module: bool,
+    /// Forbid the `io` module, and every module file not named with --use
+    #[arg(long)]
+    sandbox: bool,
+}
+
+// The options of every command that generates code.
+#[derive(Debug, Args)]
+pub struct Settings {
+    #[command(flatten)]
+    pub program: ProgramReading,
+    /// How the executable prints its result
+    #[arg(long, value_name = "MODE", default_value = "display")]
+    output: OutputName,
+    /// End the program after this much time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<f64>,
+    /// End the program when it needs more memory than this
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u64).range(1..=MAX_MIB))]
+    memory_limit: Option<u64>,
+    /// -O0 turns the optimiser off, and every other level leaves it on
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = value_parser!(u8).range(0..=3))]
+    level: Option<u8>,
+    /// Keep function names and line tables, for debuggers and profilers
+    #[arg(short = 'g')]
+    debug_info: bool,
+    /// The system to compile for
+    #[arg(long, value_name = "TRIPLE", default_value_t = Target::HOST, value_parser = target())]
+    pub target: Target,
+    /// Link the C library into the executable (Linux only)
+    #[arg(long = "static")]
+    is_static: bool,
+    /// The C compiler that links the executable
+    #[arg(long, value_name = "PROGRAM")]
+    pub linker: Option<PathBuf>,
+    /// A runtime library to link in place of kpc's own
+    #[arg(long, value_name = "LIB")]
+    pub runtime: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Product {
+    Exe,
+    Obj,
+    Ir,
+    Clif,
+    Asm,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ErrorFormat {
+    Human,
+    Json,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum DialectName {
+    Classic,
+    #[value(name = "0.19")]
+    V019,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum OutputName {
+    Display,
+    Raw,
+    Json,
+    None,
+}
+
+impl Arguments {
+    /// Exits with status 2 if the command line is wrong.
+    pub fn read() -> Self {
+        let arguments = Self::parse();
+        if let Command::Build(Build { settings, .. }) | Command::Run(Run { settings, .. }) =
+            &arguments.command
+            && settings.is_static
+            && !settings.target.is_linux()
+        {
+            let message = format!("'--static' is for Linux, and the target is {}", settings.target);
+            Self::command().error(ErrorKind::ArgumentConflict, message).exit();
+        }
+        arguments
+    }
+}
+
+impl Command {
+    pub fn error_format(&self) -> ErrorFormat {
+        match self {
+            Self::Build(Build { settings, .. }) | Self::Run(Run { settings, .. }) => {
+                settings.program.reading.error_format
+            }
+            Self::Parse(parse) => parse.reading.error_format,
+            Self::Check(check) => check.program.reading.error_format,
+            Self::Targets | Self::Completions { .. } => ErrorFormat::Human,
+        }
+    }
+}
+
+impl Run {
+    /// The two are one argument to clap, which makes it leave alone every option after the file.
+    pub fn file_and_words(&self) -> (&Path, &[OsString]) {
+        (Path::new(&self.words[0]), &self.words[1..])
+    }
+}
+
+impl Reading {
+    pub fn request<'a>(&'a self, main: &'a Path) -> Request<'a> {
+        let dialect = self.dialect.map(|name| match name {
+            DialectName::Classic => Dialect::Classic,
+            DialectName::V019 => Dialect::V019,
+        });
+        Request { main, main_is_module: false, uses: &self.uses, dialect, sandbox: false }
+    }
+}
+
+impl ProgramReading {
+    pub fn request<'a>(&'a self, main: &'a Path) -> Request<'a> {
+        Request { main_is_module: self.module, sandbox: self.sandbox, ..self.reading.request(main) }
+    }
+}
+
+impl Settings {
+    pub fn compile_options(&self) -> Options {
+        Options {
+            target: self.target.triple(),
+            optimize: self.level != Some(0),
+            verify: cfg!(debug_assertions) || env::var_os("KPC_VERIFY").is_some_and(|value| value == "1"),
+            debug_info: self.debug_info,
+            output: match self.output {
+                OutputName::Display => OutputMode::Display,
+                OutputName::Raw => OutputMode::Raw,
+                OutputName::Json => OutputMode::Json,
+                OutputName::None => OutputMode::None,
+            },
+            json_errors: self.program.reading.error_format == ErrorFormat::Json,
+            time_limit_seconds: self.time_limit,
+            memory_limit_mib: self.memory_limit,
+        }
+    }
+
+    pub fn link_options(&self) -> LinkOptions {
+        LinkOptions { is_static: self.is_static, keep_symbols: self.debug_info }
+    }
+}
+
+impl Product {
+    /// What the compiler is to emit, if the product needs no linker.
+    pub fn before_linking(self) -> Option<Emit> {
+        match self {
+            Self::Exe => None,
+            Self::Obj => Some(Emit::Object),
+            Self::Ir => Some(Emit::Ir),
+            Self::Clif => Some(Emit::Clif),
+            Self::Asm => Some(Emit::Asm),
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    let seconds = text.parse().ok().filter(|&seconds| seconds > 0.0 && seconds <= MAX_SECONDS);
+    seconds.ok_or(format!("expected a number of seconds above 0, and at most {MAX_SECONDS}"))
+}
+
+fn target() -> impl TypedValueParser<Value = Target> {
+    PossibleValuesParser::new(Target::all().map(Target::name))
+        .try_map(|name| Target::all().find(|target| target.name() == name).ok_or("unknown target"))
+}

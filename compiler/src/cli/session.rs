@@ -1,0 +1,95 @@
+//! The steps that commands share: loading, compiling and linking one program.
+
+use std::path::PathBuf;
+
+use kpc::ast::Expr;
+use kpc::compile::{self, Emit};
+use kpc::diagnostic::Diagnostic;
+use kpc::load::{self, Program, Request};
+use kpc::source::Sources;
+
+use super::arguments::Settings;
+use super::disk::Disk;
+use super::report::Reporter;
+use crate::scratch::Scratch;
+use crate::toolchain::{Linker, Runtime};
+
+/// The errors that stopped a command.
+pub struct Failure(Vec<Diagnostic>);
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self(vec![error])
+    }
+}
+
+impl From<Vec<Diagnostic>> for Failure {
+    fn from(errors: Vec<Diagnostic>) -> Self {
+        Self(errors)
+    }
+}
+
+pub struct Session {
+    reporter: Reporter,
+    disk: Disk,
+    sources: Sources,
+}
+
+impl Session {
+    pub fn new(reporter: Reporter) -> Self {
+        Self { reporter, disk: Disk::default(), sources: Sources::default() }
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The files read so far.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.disk.files_read()
+    }
+
+    pub fn load(&mut self, request: Request) -> Result<Program, Failure> {
+        let mut diagnostics = Vec::new();
+        let program = load::load(request, &self.disk, &mut self.sources, &mut diagnostics);
+        let mut errors = self.report_warnings(diagnostics);
+        match program {
+            Some(program) if errors.is_empty() => return Ok(program),
+            // A missing module should not hide the program's other mistakes.
+            Some(program) => errors.extend(compile::check(&program, &self.sources).err().unwrap_or_default()),
+            None => {}
+        }
+        Err(Failure(errors))
+    }
+
+    pub fn load_expression(&mut self, request: Request) -> Result<Expr, Failure> {
+        let mut diagnostics = Vec::new();
+        let tree = load::load_expression(request, &self.disk, &mut self.sources, &mut diagnostics);
+        let errors = self.report_warnings(diagnostics);
+        tree.ok_or(Failure(errors))
+    }
+
+    pub fn compile(&self, program: &Program, settings: &Settings, emit: Emit) -> Result<Vec<u8>, Failure> {
+        Ok(compile::compile(program, &self.sources, &settings.compile_options(), emit)?)
+    }
+
+    /// Links an executable inside `scratch`, and returns its path.
+    pub fn link(&self, object: &[u8], settings: &Settings, scratch: &Scratch) -> Result<PathBuf, Failure> {
+        // The linker comes first, because the runtime can take a minute to build.
+        let linker = Linker::find(settings.target, settings.linker.as_deref())?;
+        let announce = |step: &str| self.reporter.progress(step);
+        let runtime = Runtime::obtain(settings.target, settings.runtime.as_deref(), &announce)?;
+        Ok(linker.link(object, &runtime, settings.link_options(), scratch)?)
+    }
+
+    pub fn report(&self, Failure(errors): Failure) {
+        self.reporter.report(&errors, &self.sources);
+    }
+
+    /// Reports the warnings among some diagnostics, and returns the errors.
+    fn report_warnings(&self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.into_iter().partition(Diagnostic::is_error);
+        self.reporter.report(&warnings, &self.sources);
+        errors
+    }
+}
