@@ -1,1 +1,10 @@
+//! The library inside every executable that kpc builds: Kenpali's values and its builtins.
 
+#[doc(hidden)]
+pub mod abi;
+mod builtin;
+mod equality;
+mod program;
+mod support;
+mod trace;
+mod value;

@@ -1,0 +1,44 @@
+//! What the compiler must know of the runtime: its layouts, and the declarations of its builtins.
+//!
+//! This is a contract between one version of the two crates, and no interface for anyone else.
+
+pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
+pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
+pub use crate::support::SUPPORT;
+pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
+pub use crate::value::class::{TYPES, TypeInfo};
+pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
+pub use crate::value::heap::{MAX_SMALL_WORDS, WORD};
+pub use crate::value::record::{Header, RECORD_WORDS, Record, STATIC_REFERENCES};
+pub use crate::value::shape::{CACHED_KEYS, MAX_SHAPED_KEYS, Shape};
+pub use crate::value::stream::{NEXT_SLOT, VALUE_SLOT};
+pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
+pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};
+
+/// The tables of the core library.
+pub static CORE: &[&[&Builtin]] = &[];
+
+/// The tables of methods. A method's first parameter tells which kinds have it.
+pub static METHODS: &[&[&Builtin]] = &[];
+
+pub const MODULES: &[&str] = &["text", "json", "io", "math"];
+
+/// The tables of the built-in modules' functions. A function's owner is its module.
+pub static MODULE_FUNCTIONS: &[&[&Builtin]] = &[];
+
+/// The built-in modules' constants: module, name and value.
+pub const MODULE_CONSTANTS: &[(&str, &str, f64)] = &[("math", "pi", std::f64::consts::PI)];
+
+/// Older names, each with the name of the core function that it stands for.
+pub const ALIASES: &[(&str, &str)] = &[
+    ("plus", "add"),
+    ("minus", "sub"),
+    ("times", "mul"),
+    ("dividedBy", "div"),
+    ("equals", "eq"),
+    ("isLessThan", "lt"),
+    ("isAtMost", "le"),
+    ("isMoreThan", "gt"),
+    ("isAtLeast", "ge"),
+    ("most", "greatest"),
+];

@@ -1,0 +1,64 @@
+//! The frames that an error has unwound.
+
+use crate::builtin::Builtin;
+use crate::program::tables::{self, NameId, SiteId};
+
+/// What one step of unwinding leaves.
+#[derive(Clone, Copy)]
+pub enum Unwound {
+    /// A generated function, with everything that was inlined into it at that place.
+    Site(SiteId),
+    /// A builtin that was called through a function value.
+    Builtin(&'static Builtin),
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Frame {
+    pub function: String,
+    /// The file, the line and the column. A builtin has none.
+    pub place: Option<(String, u32, u32)>,
+    /// Whether an error's `calls` lists the frame.
+    pub is_listed: bool,
+}
+
+impl Unwound {
+    /// Innermost first.
+    pub fn frames(self) -> Vec<Frame> {
+        let frame = |site: tables::Site| Frame {
+            function: tables::name(site.function),
+            place: (site.file != NameId::NONE).then(|| (tables::name(site.file), site.line, site.column)),
+            is_listed: site.is_listed != 0,
+        };
+        match self {
+            Self::Site(site) => tables::sites(site).map(frame).collect(),
+            Self::Builtin(builtin) => {
+                vec![Frame { function: builtin.full_name(), place: None, is_listed: true }]
+            }
+        }
+    }
+
+    /// A number that is the same only for the same frames.
+    pub fn identity(self) -> u64 {
+        match self {
+            Self::Site(site) => u64::from(site.0) << 1 | 1,
+            Self::Builtin(builtin) => std::ptr::from_ref(builtin).addr() as u64,
+        }
+    }
+}
+
+/// The steps, innermost first, each with how many times in a row it came.
+#[derive(Default, Clone)]
+pub struct Trace(Vec<(Unwound, usize)>);
+
+impl Trace {
+    pub fn push(&mut self, step: Unwound) {
+        match self.0.last_mut() {
+            Some((last, count)) if last.identity() == step.identity() => *count += 1,
+            _ => self.0.push((step, 1)),
+        }
+    }
+
+    pub fn steps(&self) -> &[(Unwound, usize)] {
+        &self.0
+    }
+}

@@ -1,0 +1,93 @@
+//! Frees the cycles that forward references make, as in `walk = cache((n) => walk(n))` inside a function.
+//!
+//! Every such cycle passes through a cell. Now and then, the references among the objects that cells lead to
+//! are counted. An object with no others is garbage unless one that has others leads to it.
+
+use std::cell::{Cell, RefCell};
+
+use hashbrown::HashMap;
+
+use super::heap::Unshared;
+use super::{Array, Keyed, Kind, Value, Var};
+
+const MIN_CELLS_BETWEEN_SEARCHES: usize = 1024;
+
+static SUSPECTS: Unshared<RefCell<Vec<Var>>> = Unshared(RefCell::new(Vec::new()));
+static NEXT_SEARCH_AT: Unshared<Cell<usize>> = Unshared(Cell::new(MIN_CELLS_BETWEEN_SEARCHES));
+
+/// Assigns a cell, and remembers it if that may have closed a cycle.
+pub fn assign_cell(cell: &Var, value: Value) {
+    let is_suspect = has_children(&value) && !cell.is_unique();
+    cell.set(value);
+    if is_suspect {
+        SUSPECTS.borrow_mut().push(cell.clone());
+        if SUSPECTS.borrow().len() >= NEXT_SEARCH_AT.get() {
+            free_unreachable();
+        }
+    }
+}
+
+/// Empties every cell that nothing outside a cycle leads to.
+pub fn free_unreachable() {
+    let mut suspects = SUSPECTS.take();
+    let mut outside = references_from_outside(&suspects);
+    let mut pending: Vec<u64> =
+        outside.iter().filter(|&(_, &count)| count > 0).map(|(&bits, _)| bits).collect();
+    let mut survivors = 0;
+    while let Some(bits) = pending.pop() {
+        if outside.remove(&bits).is_some() {
+            survivors += 1;
+            for_each_child(bits, |child| pending.push(child));
+        }
+    }
+    suspects.retain(|cell| {
+        let is_garbage = outside.contains_key(&cell.bits());
+        if is_garbage {
+            cell.set(Value::NULL);
+        }
+        !is_garbage
+    });
+    // Waiting in proportion to what survived keeps the total work linear.
+    NEXT_SEARCH_AT.set(suspects.len() + survivors / 2 + MIN_CELLS_BETWEEN_SEARCHES);
+    SUSPECTS.replace(suspects);
+}
+
+/// For each object that the cells lead to, how many references to it come from elsewhere.
+fn references_from_outside(cells: &[Var]) -> HashMap<u64, u32> {
+    let mut counts = HashMap::new();
+    let mut references: Vec<u64> = cells.iter().map(|cell| cell.bits()).collect();
+    while let Some(bits) = references.pop() {
+        *counts.entry(bits).or_insert_with(|| {
+            for_each_child(bits, |child| references.push(child));
+            borrow(&bits).header().map_or(0, |header| header.references.get())
+        }) -= 1;
+    }
+    counts
+}
+
+fn has_children(value: &Value) -> bool {
+    value.header().is_some_and(|header| !matches!(header.kind, Kind::String | Kind::Opaque))
+}
+
+fn for_each_child(bits: u64, mut visit: impl FnMut(u64)) {
+    let value = borrow(&bits);
+    let visit = |child: &Value| {
+        if has_children(child) {
+            visit(child.bits());
+        }
+    };
+    if let Some(array) = value.downcast_ref::<Array>() {
+        array.held().iter().for_each(visit);
+    } else if let Some(keyed) = value.downcast_ref::<Keyed>() {
+        keyed.table().entries().flat_map(<[_; 2]>::from).for_each(visit);
+    } else {
+        // SAFETY: every other kind with children is a record, and nothing changes during a search.
+        unsafe { value.slots() }.iter().for_each(visit);
+    }
+}
+
+/// Looks at a value without counting a reference, which would spoil the search.
+fn borrow(bits: &u64) -> &Value {
+    // SAFETY: the search only holds words of live values, and frees nothing until it is over.
+    unsafe { &*std::ptr::from_ref(bits).cast() }
+}

@@ -1,0 +1,245 @@
+//! Strings: UTF-8, indexed by code point.
+//!
+//! A string that fits in a word is always stored there, so two such strings are equal when their words are.
+//! A longer one holds its bytes itself, or is a *view* of part of another string, its owner.
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::ptr::{null, slice_from_raw_parts_mut};
+
+use super::heap::{self, WORD};
+use super::record::{Header, STATIC_REFERENCES};
+use super::typed::typed_value;
+use super::{Kind, Kinds, SHORT_STRING, Value};
+
+const MAX_SHORT_BYTES: usize = 6;
+/// Below this length a copy costs no more than a view.
+const MIN_VIEW_BYTES: usize = 96;
+/// Below this length, scanning for a code point costs less than building a table.
+const MIN_INDEXED_CHARS: usize = 24;
+/// Generated code reads any code point with one load of four bytes.
+pub const PADDING_BYTES: usize = 3;
+
+/// The header's `slots` is 1 for a view, whose owner follows.
+#[repr(C)]
+pub struct StringLayout {
+    pub header: Header,
+    pub byte_count: u32,
+    pub char_count: u32,
+    pub bytes: *const u8,
+    /// Null, or where each code point starts and the last one ends, counted from the first entry's value.
+    /// A view points into its owner's table.
+    pub offsets: Cell<*const u32>,
+    pub storage: [u8; 0],
+}
+
+const STRING_WORDS: usize = size_of::<StringLayout>() / WORD;
+
+/// The word for a string that fits in one.
+#[inline]
+pub fn short_string(text: &str) -> Option<u64> {
+    if text.len() > MAX_SHORT_BYTES {
+        return None;
+    }
+    let packed =
+        text.bytes().rev().try_fold(0, |word, byte| (byte != 0).then_some(word << 8 | u64::from(byte)));
+    packed.map(|word| SHORT_STRING | word)
+}
+
+typed_value!(pub struct Str = Kinds::STRING, "String");
+
+impl Str {
+    #[inline]
+    pub fn new(text: &str) -> Self {
+        match short_string(text) {
+            Some(bits) => Self(Value::immediate(bits)),
+            None => Self::long(text),
+        }
+    }
+
+    fn long(text: &str) -> Self {
+        // SAFETY: the block is fresh and has the size for this text.
+        unsafe { Self::write(heap::allocate(words_for(text.len())).cast(), text) }
+    }
+
+    /// A string that is never freed, and that the leak check does not count.
+    pub(super) fn immortal(text: &str) -> Self {
+        if let Some(bits) = short_string(text) {
+            return Self(Value::immediate(bits));
+        }
+        // SAFETY: the block is fresh and has the size for this text.
+        let string =
+            unsafe { Self::write(vec![0u64; words_for(text.len())].leak().as_mut_ptr().cast(), text) };
+        string.header().inspect(|header| header.references.set(STATIC_REFERENCES));
+        string
+    }
+
+    unsafe fn write(string: *mut StringLayout, text: &str) -> Self {
+        let bytes = string.wrapping_add(1).cast::<u8>();
+        let char_count = if text.is_ascii() { text.len() } else { text.chars().count() };
+        // SAFETY: the caller's block has room for the fields, the text and the padding.
+        unsafe {
+            string.write(StringLayout {
+                header: Header::new(Kind::String, 0),
+                byte_count: heap::stored_length(text.len()),
+                char_count: char_count as u32,
+                bytes,
+                offsets: Cell::new(null()),
+                storage: [],
+            });
+            bytes.copy_from_nonoverlapping(text.as_ptr(), text.len());
+            bytes.add(text.len()).write_bytes(0, PADDING_BYTES);
+            Self(Value::from_address(string))
+        }
+    }
+
+    /// The strings, one after another, with a separator between each two.
+    pub fn joined<'a>(parts: impl Iterator<Item = &'a Self> + Clone, separator: &Self) -> Self {
+        static SCRATCH: heap::Unshared<Cell<String>> = heap::Unshared(Cell::new(String::new()));
+        const MAX_SCRATCH_BYTES: usize = 1 << 16;
+        let separator = separator.as_str();
+        let mut text = SCRATCH.take();
+        text.reserve(parts.clone().map(|part| part.as_str().len() + separator.len()).sum());
+        for (index, part) in parts.enumerate() {
+            if index > 0 && !separator.is_empty() {
+                text.push_str(separator);
+            }
+            text.push_str(part.as_str());
+        }
+        let joined = Self::new(&text);
+        if text.capacity() <= MAX_SCRATCH_BYTES {
+            text.clear();
+            SCRATCH.set(text);
+        }
+        joined
+    }
+
+    #[inline(always)]
+    fn fields(&self) -> Option<&StringLayout> {
+        // SAFETY: a string on the heap has this layout.
+        self.header().map(|_| unsafe { &*self.address() })
+    }
+
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        let (start, length) = match self.fields() {
+            Some(string) => (string.bytes, string.byte_count as usize),
+            // Every target is little-endian, so the word's first bytes are the text.
+            None => {
+                let used_bits = u64::BITS - (self.bits() - SHORT_STRING).leading_zeros();
+                (std::ptr::from_ref(self).cast(), used_bits.div_ceil(8) as usize)
+            }
+        };
+        // SAFETY: the bytes were copied from a `str`, or cut from one between code points.
+        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length)) }
+    }
+
+    #[inline]
+    pub fn char_count(&self) -> usize {
+        match self.fields() {
+            Some(string) => string.char_count as usize,
+            None => self.as_str().bytes().filter(|&byte| byte as i8 >= -0x40).count(),
+        }
+    }
+
+    /// The table of offsets, built on first use. Short and ASCII strings have none.
+    fn offsets(&self) -> Option<&[u32]> {
+        let string = self.fields().filter(|string| string.byte_count != string.char_count)?;
+        let length = string.char_count as usize + 1;
+        if string.offsets.get().is_null() {
+            if length <= MIN_INDEXED_CHARS {
+                return None;
+            }
+            let mut table = Vec::with_capacity(length);
+            table.extend(self.as_str().char_indices().map(|(offset, _)| offset as u32));
+            table.push(string.byte_count);
+            string.offsets.set(Box::into_raw(table.into_boxed_slice()).cast());
+        }
+        // SAFETY: the table lives as long as the string or its owner.
+        Some(unsafe { std::slice::from_raw_parts(string.offsets.get(), length) })
+    }
+
+    /// The byte at which a code point starts. The index may be the count of code points.
+    pub fn byte_offset(&self, index: usize) -> usize {
+        let text = self.as_str();
+        match self.offsets() {
+            Some(offsets) => (offsets[index] - offsets[0]) as usize,
+            None if self.char_count() == text.len() => index,
+            None => text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset),
+        }
+    }
+
+    /// The code points in a range, in constant time but for the first call on a string.
+    pub fn slice(&self, chars: Range<usize>) -> Self {
+        let part = &self.as_str()[self.byte_offset(chars.start)..self.byte_offset(chars.end)];
+        let Some(string) = self.fields().filter(|_| part.len() >= MIN_VIEW_BYTES) else {
+            return Self::new(part);
+        };
+        let offsets = self.offsets().map_or(null(), |offsets| offsets[chars.start..].as_ptr());
+        let view = heap::allocate(STRING_WORDS + 1).cast::<StringLayout>();
+        // SAFETY: the block is fresh, and the owner keeps the bytes and the table alive.
+        unsafe {
+            let owner = if string.header.slots == 1 { &*owner_of(self.address()) } else { &self.0 };
+            view.write(StringLayout {
+                header: Header::new(Kind::String, 1),
+                byte_count: part.len() as u32,
+                char_count: chars.len() as u32,
+                bytes: part.as_ptr(),
+                offsets: Cell::new(offsets),
+                storage: [],
+            });
+            owner_of(view).write(owner.clone());
+            Self(Value::from_address(view))
+        }
+    }
+}
+
+// A view that is not ASCII must be cut from a string with a table, since it cannot own one.
+const _: () = assert!(MIN_VIEW_BYTES / char::MAX.len_utf8() >= MIN_INDEXED_CHARS);
+
+fn words_for(bytes: usize) -> usize {
+    STRING_WORDS + (bytes + PADDING_BYTES).div_ceil(WORD)
+}
+
+fn owner_of(view: *mut StringLayout) -> *mut Value {
+    view.wrapping_add(1).cast()
+}
+
+/// # Safety
+/// The string's last reference must have been released.
+#[inline(always)]
+pub(super) unsafe fn free(string: *mut StringLayout, release: impl Fn(Value)) {
+    // SAFETY: a view owns its reference to the owner, and any other string owns its table.
+    unsafe {
+        if (*string).header.slots == 1 {
+            release(owner_of(string).read());
+            return heap::deallocate(string.cast(), STRING_WORDS + 1);
+        }
+        let offsets = (*string).offsets.get().cast_mut();
+        if !offsets.is_null() {
+            drop(Box::from_raw(slice_from_raw_parts_mut(offsets, (*string).char_count as usize + 1)));
+        }
+        heap::deallocate(string.cast(), words_for((*string).byte_count as usize));
+    }
+}
+
+impl PartialEq for Str {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.bits() == other.bits()
+            || (self.fields().is_some() && other.fields().is_some() && self.as_str() == other.as_str())
+    }
+}
+
+impl From<char> for Str {
+    #[inline]
+    fn from(character: char) -> Self {
+        Self::new(character.encode_utf8(&mut [0; 4]))
+    }
+}
+
+impl From<&str> for Str {
+    fn from(text: &str) -> Self {
+        Self::new(text)
+    }
+}
