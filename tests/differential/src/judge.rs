@@ -1,0 +1,134 @@
+//! Runs programs in two ways, and says of each whether the two agree.
+
+use std::path::PathBuf;
+use std::{fs, io};
+
+use tempfile::TempDir;
+
+use crate::pack::{self, Case};
+use crate::process::{self, Outcome};
+use crate::reference;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Verdict {
+    Same,
+    /// There is nothing to compare with, for the reason given.
+    Skipped(String),
+    /// What went wrong, in a few words that shrinking must keep true, and the evidence.
+    Fault(&'static str, String),
+}
+
+pub struct Judge {
+    kpc: PathBuf,
+    /// The checkout to compare with. Without one, the second opinion is `-O0`.
+    reference: Option<PathBuf>,
+    folder: TempDir,
+}
+
+/// The verdict on each case of a pack, or one for the whole if the cases cannot be told apart.
+type Verdicts = Result<Vec<Verdict>, Verdict>;
+
+impl Judge {
+    pub fn new(kpc: PathBuf, reference: Option<PathBuf>) -> io::Result<Self> {
+        Ok(Self { kpc, reference, folder: TempDir::new()? })
+    }
+
+    /// One verdict for each case.
+    pub fn judge(&self, cases: &[Case]) -> io::Result<Vec<Verdict>> {
+        let whole = match self.judge_together(cases)? {
+            Ok(verdicts) => return Ok(verdicts),
+            Err(whole) if cases.len() == 1 => return Ok(vec![whole]),
+            Err(whole) => whole,
+        };
+        let (first, second) = cases.split_at(cases.len() / 2);
+        let mut verdicts = [self.judge(first)?, self.judge(second)?].concat();
+        if let Verdict::Fault(kind, evidence) = whole
+            && verdicts.iter().all(|verdict| *verdict == Verdict::Same)
+        {
+            let evidence = format!("{kind}\n{evidence}\nin this pack:\n{}", pack::source(cases));
+            verdicts[0] = Verdict::Fault("only a whole pack fails", evidence);
+        }
+        Ok(verdicts)
+    }
+
+    fn judge_together(&self, cases: &[Case]) -> io::Result<Verdicts> {
+        fs::write(self.folder.path().join("pack.kpc"), pack::source(cases))?;
+        match &self.reference {
+            Some(checkout) => {
+                let theirs = reference::run(&self.kpc, checkout, cases, self.folder.path())?;
+                Ok(against_reference(self.build_and_run(&[])?, &theirs, cases.len()))
+            }
+            None => {
+                Ok(against_baseline(self.build_and_run(&[])?, self.build_and_run(&["-O0"])?, cases.len()))
+            }
+        }
+    }
+
+    fn build_and_run(&self, options: &[&str]) -> io::Result<Result<Outcome, Verdict>> {
+        let folder = self.folder.path();
+        let mut build = process::limited();
+        build.arg(&self.kpc).args(["build", "pack.kpc", "-o", "pack"]).args(options).env("KPC_VERIFY", "1");
+        let built = process::run(&mut build, folder)?;
+        if !built.status.success() {
+            return Ok(Err(fault("the build fails", options, &built)));
+        }
+        let ran = process::run(process::limited().arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
+        Ok(match ran.status.code() {
+            Some(0 | 1) => Ok(ran),
+            Some(LEAK_STATUS) => Err(fault("it leaks", options, &ran)),
+            _ if ran.passed_a_limit() => Err(fault(TOO_COSTLY, options, &ran)),
+            _ => Err(fault("it crashes", options, &ran)),
+        })
+    }
+}
+
+const LEAK_STATUS: i32 = 70;
+const TOO_COSTLY: &str = "it passes the limit on time or output";
+
+fn fault(kind: &'static str, options: &[&str], outcome: &Outcome) -> Verdict {
+    Verdict::Fault(
+        kind,
+        format!("with the options {options:?}, {}\n{}", outcome.status, ending(&outcome.stderr)),
+    )
+}
+
+fn against_baseline(
+    ours: Result<Outcome, Verdict>,
+    baseline: Result<Outcome, Verdict>,
+    count: usize,
+) -> Verdicts {
+    if let Err(Verdict::Fault(TOO_COSTLY, _)) = baseline {
+        return Err(Verdict::Skipped(TOO_COSTLY.to_owned()));
+    }
+    let transcript = |ran: Outcome| format!("{}{}{}", ran.stderr, ran.stdout, ran.status);
+    let (baseline, ours) = (transcript(baseline?), transcript(ours?));
+    let pairs = sections(&ours, count)?.into_iter().zip(sections(&baseline, count)?);
+    Ok(pairs.map(|(ours, baseline)| compare(ours, "-O0", baseline)).collect())
+}
+
+fn against_reference(ours: Result<Outcome, Verdict>, theirs: &Outcome, count: usize) -> Verdicts {
+    if !theirs.status.success() {
+        return Err(Verdict::Skipped(format!("node ends with {}", theirs.status)));
+    }
+    let ours = ours?.stderr;
+    let verdict = |(ours, theirs)| match reference::excuse(theirs) {
+        Some(excuse) => Verdict::Skipped(excuse.to_owned()),
+        None => compare(&reference::comparable(ours), "the reference", &reference::comparable(theirs)),
+    };
+    Ok(sections(&ours, count)?.into_iter().zip(sections(&theirs.stdout, count)?).map(verdict).collect())
+}
+
+fn sections(output: &str, count: usize) -> Result<Vec<&str>, Verdict> {
+    pack::sections(output, count).ok_or_else(|| Verdict::Fault("it stops early", ending(output).to_owned()))
+}
+
+fn compare(ours: &str, other_name: &str, other: &str) -> Verdict {
+    if ours == other {
+        return Verdict::Same;
+    }
+    Verdict::Fault("the output differs", format!("kpc:\n{}\n{other_name}:\n{}", ending(ours), ending(other)))
+}
+
+fn ending(output: &str) -> &str {
+    output[output.ceil_char_boundary(output.len().saturating_sub(3000))..].trim_end()
+}
