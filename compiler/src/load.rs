@@ -6,6 +6,7 @@ mod references;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use kpc_runtime::abi::MODULES as BUILTIN_MODULES;
 use rustc_hash::FxHashMap;
 
 use self::references::Reference;
@@ -16,8 +17,6 @@ use crate::{ast, json};
 
 /// The path that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
-
-const BUILTIN_MODULES: &[&str] = &["text", "json", "io", "math"];
 
 /// The one built-in module that reaches outside the program.
 const IO_MODULE: &str = "io";

@@ -5,6 +5,8 @@ pub mod abi;
 mod builtin;
 mod equality;
 mod program;
+#[cfg(feature = "standalone")]
+mod stamp;
 mod support;
 mod trace;
 mod value;
