@@ -3,6 +3,8 @@
 #[doc(hidden)]
 pub mod abi;
 mod builtin;
+mod collection;
+mod display;
 mod equality;
 mod program;
 #[cfg(feature = "standalone")]

@@ -2,6 +2,9 @@
 
 use crate::builtin::Builtin;
 use crate::program::tables::{self, NameId, SiteId};
+use crate::value::shape::KnownKeys;
+use crate::value::table::Table;
+use crate::value::{Array, Object, Value};
 
 /// What one step of unwinding leaves.
 #[derive(Clone, Copy)]
@@ -60,5 +63,22 @@ impl Trace {
 
     pub fn steps(&self) -> &[(Unwound, usize)] {
         &self.0
+    }
+
+    /// An error's `calls`. Steps that recur share their objects.
+    pub fn calls(&self) -> Array {
+        static KEYS: KnownKeys<1> = KnownKeys::new(["function"]);
+        let describe = |frame: Frame| Value::from(Object::with_keys(&KEYS, [frame.function.as_str().into()]));
+        let (mut calls, mut described) = (Array::default(), Table::default());
+        for &(step, count) in &self.0 {
+            let frames = described.entry((step.identity() as usize).into());
+            if frames.is_null() {
+                let listed = step.frames().into_iter().filter(|frame| frame.is_listed);
+                *frames = listed.map(describe).collect::<Array>().into();
+            }
+            let frames = frames.downcast_ref().map_or(&[][..], Array::elements);
+            calls = (0..count).fold(calls, |calls, _| calls.followed_by(frames));
+        }
+        calls
     }
 }

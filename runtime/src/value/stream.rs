@@ -79,6 +79,19 @@ impl State for f64 {
     }
 }
 
+impl State for usize {
+    #[inline(always)]
+    unsafe fn store(self, slots: *mut Value) {
+        // The bits of a count, unconverted, are those of some tiny number.
+        unsafe { f64::from_bits(self as u64).store(slots) }
+    }
+
+    #[inline(always)]
+    unsafe fn load(slots: *const Value) -> Self {
+        unsafe { f64::load(slots) }.to_bits() as usize
+    }
+}
+
 macro_rules! tuple_state {
     ($($part:ident $index:tt),*) => {
         impl<$($part: State),*> State for ($($part,)*) {

@@ -1,0 +1,193 @@
+//! Collections and sequences: the values whose elements can be read as an array or as a stream.
+
+use crate::value::stream::Recipe;
+use crate::value::typed::typed_value;
+use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Value};
+
+typed_value! {
+    /// A sequence, a set, a map or an object. The last two are collections of `[key, value]` pairs.
+    pub struct Collection = Kinds::COLLECTION, "Collection"
+}
+
+typed_value! {
+    /// A string, an array, a mutable array or a stream.
+    pub struct Sequence = Kinds::SEQUENCE, "Sequence"
+}
+
+/// A collection as a loop meets it. Anything mutable has been read into an array.
+pub enum Elements {
+    Array(Array),
+    String(Str),
+    Stream(Stream),
+}
+
+impl Collection {
+    #[inline]
+    pub fn elements(self) -> Elements {
+        let value = self.0;
+        value.downcast().map(Elements::Array).unwrap_or_else(|value| {
+            value.downcast().map(Elements::Stream).unwrap_or_else(|value| {
+                value.downcast().map_or_else(|other| Elements::Array(snapshot(&other)), Elements::String)
+            })
+        })
+    }
+
+    /// Forces all of a stream, keeping none of its nodes.
+    pub fn into_array(self) -> Outcome<Array> {
+        match self.elements() {
+            Elements::Array(array) => Ok(array),
+            Elements::String(string) => Ok(characters(&string)),
+            Elements::Stream(stream) => stream.into_array(),
+        }
+    }
+
+    pub fn into_stream(self) -> Stream {
+        match self.elements() {
+            Elements::Array(array) => ArrayFrom::node(array, 0),
+            Elements::String(string) => StringFrom::node(string, 0),
+            Elements::Stream(stream) => stream,
+        }
+    }
+
+    /// Visits each element as it is reached, in constant memory.
+    #[inline]
+    pub fn visit(self, mut visit: impl FnMut(Value) -> Outcome<()>) -> Outcome<()> {
+        match self.0.downcast::<Array>() {
+            Ok(array) => array.elements().iter().cloned().try_for_each(&mut visit),
+            Err(other) => Self(other).into_stream().drain(visit),
+        }
+    }
+}
+
+impl Sequence {
+    #[inline]
+    pub fn elements(self) -> Elements {
+        Collection::from(self).elements()
+    }
+
+    pub fn into_array(self) -> Outcome<Array> {
+        Collection::from(self).into_array()
+    }
+
+    pub fn into_stream(self) -> Stream {
+        Collection::from(self).into_stream()
+    }
+}
+
+impl From<Sequence> for Collection {
+    fn from(sequence: Sequence) -> Self {
+        Self(sequence.0)
+    }
+}
+
+impl From<Array> for Sequence {
+    fn from(array: Array) -> Self {
+        Self(array.into())
+    }
+}
+
+impl From<Str> for Sequence {
+    fn from(string: Str) -> Self {
+        Self(string.into())
+    }
+}
+
+impl From<Stream> for Sequence {
+    fn from(stream: Stream) -> Self {
+        Self(stream.into())
+    }
+}
+
+impl Stream {
+    /// Asks each node for its value, visits that, and then asks for the tail.
+    #[inline]
+    pub fn drain(mut self, mut visit: impl FnMut(Value) -> Outcome<()>) -> Outcome<()> {
+        while !self.is_empty() {
+            visit(self.value()?)?;
+            self = self.next()?;
+        }
+        Ok(())
+    }
+
+    pub fn into_array(self) -> Outcome<Array> {
+        let mut array = Array::with_capacity(4);
+        self.drain(|element| {
+            array.push(element);
+            Ok(())
+        })?;
+        Ok(array)
+    }
+}
+
+#[inline(never)]
+fn snapshot(collection: &Value) -> Array {
+    if let Some(array) = collection.downcast_ref::<MutableArray>() {
+        array.snapshot()
+    } else if let Some(object) = collection.downcast_ref::<Object>() {
+        pairs(object)
+    } else {
+        collection.downcast_ref().map(contents).unwrap_or_default()
+    }
+}
+
+pub fn characters(string: &Str) -> Array {
+    let mut array = Array::with_capacity(string.char_count());
+    string.as_str().chars().for_each(|character| array.push(Str::from(character).into()));
+    array
+}
+
+pub fn pairs(object: &Object) -> Array {
+    let mut array = Array::with_capacity(object.len());
+    object.entries().for_each(|(key, value)| array.push([key.into(), value.clone()].into()));
+    array
+}
+
+/// A set's elements, or a map's `[key, value]` pairs.
+pub fn contents(keyed: &Keyed) -> Array {
+    let (table, is_map) = (keyed.table(), keyed.is_map());
+    let mut array = Array::with_capacity(table.len());
+    for (key, value) in table.entries() {
+        array.push(if is_map { [key.clone(), value.clone()].into() } else { key.clone() });
+    }
+    array
+}
+
+struct ArrayFrom;
+
+impl ArrayFrom {
+    #[inline]
+    fn node(array: Array, position: usize) -> Stream {
+        match array.elements().get(position).cloned() {
+            Some(element) => Stream::ready::<Self>(element, (array, position + 1)),
+            None => Stream::empty(),
+        }
+    }
+}
+
+impl Recipe for ArrayFrom {
+    type State = (Array, usize);
+
+    fn next(_: &Stream, (array, position): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(array, position))
+    }
+}
+
+struct StringFrom;
+
+impl StringFrom {
+    #[inline]
+    fn node(string: Str, byte: usize) -> Stream {
+        match string.as_str()[byte..].chars().next() {
+            Some(first) => Stream::ready::<Self>(Str::from(first).into(), (string, byte + first.len_utf8())),
+            None => Stream::empty(),
+        }
+    }
+}
+
+impl Recipe for StringFrom {
+    type State = (Str, usize);
+
+    fn next(_: &Stream, (string, byte): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(string, byte))
+    }
+}

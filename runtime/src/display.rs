@@ -1,0 +1,228 @@
+//! The text that `display` gives for a value.
+
+use crate::collection::contents;
+use crate::program::stack;
+use crate::value::opaque::Regex;
+use crate::value::table::Table;
+use crate::value::{
+    Array, Error, Function, Keyed, MutableArray, Object, Outcome, Str, Stream, Type, Value, Var,
+};
+
+/// Forces no stream and calls no function. It fails only by running out of stack.
+pub fn display(value: &Value) -> Outcome<String> {
+    let mut writer = Writer::default();
+    writer.value(value)?;
+    Ok(writer.text)
+}
+
+/// Appends a number as JavaScript prints it.
+pub fn push_number(text: &mut String, number: f64) {
+    match integer_text(number, &mut [0; INTEGER_BYTES]) {
+        Some(digits) => text.push_str(digits),
+        None => text.push_str(ryu_js::Buffer::new().format(number)),
+    }
+}
+
+/// The same text as a value, without a detour through the system's allocator.
+pub fn number_string(number: f64) -> Str {
+    match integer_text(number, &mut [0; INTEGER_BYTES]) {
+        Some(digits) => digits.into(),
+        None => ryu_js::Buffer::new().format(number).into(),
+    }
+}
+
+/// Enough for a sign and any integer that a double tells from its neighbours.
+const INTEGER_BYTES: usize = 17;
+
+#[inline]
+fn integer_text(number: f64, buffer: &mut [u8; INTEGER_BYTES]) -> Option<&str> {
+    let integer = number as i64;
+    let mut left = integer.unsigned_abs();
+    if integer as f64 != number || left >= 1 << f64::MANTISSA_DIGITS {
+        return None;
+    }
+    let mut start = INTEGER_BYTES;
+    loop {
+        start -= 1;
+        buffer[start] = b'0' + (left % 10) as u8;
+        left /= 10;
+        if left == 0 {
+            break;
+        }
+    }
+    if integer < 0 {
+        start -= 1;
+        buffer[start] = b'-';
+    }
+    str::from_utf8(&buffer[start..]).ok()
+}
+
+/// Appends a string as a JSON literal.
+pub fn push_quoted(text: &mut String, mut string: &str) {
+    text.push('"');
+    while let Some(position) = string.bytes().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
+        text.push_str(&string[..position]);
+        push_escape(text, string.as_bytes()[position]);
+        string = &string[position + 1..];
+    }
+    text.push_str(string);
+    text.push('"');
+}
+
+fn push_escape(text: &mut String, byte: u8) {
+    text.push('\\');
+    match byte {
+        b'"' | b'\\' => text.push(byte.into()),
+        0x08 => text.push('b'),
+        0x0c => text.push('f'),
+        b'\n' => text.push('n'),
+        b'\r' => text.push('r'),
+        b'\t' => text.push('t'),
+        _ => {
+            text.push_str("u00");
+            text.extend(
+                [byte >> 4, byte & 15].map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])),
+            );
+        }
+    }
+}
+
+#[derive(Default)]
+struct Writer {
+    text: String,
+    /// The instances that are being written. Only an instance can come to hold itself.
+    open: Table,
+}
+
+impl Writer {
+    fn value(&mut self, value: &Value) -> Outcome<()> {
+        if let Some(array) = value.downcast_ref::<Array>() {
+            self.text.push('[');
+            self.elements(array)?;
+            self.text.push(']');
+        } else if let Some(object) = value.downcast_ref() {
+            self.object(object)?;
+        } else if !self.scalar(value) {
+            self.instance(value)?;
+        }
+        Ok(())
+    }
+
+    /// Tells whether the value was one.
+    #[inline(never)]
+    fn scalar(&mut self, value: &Value) -> bool {
+        if let Some(number) = value.as_number() {
+            push_number(&mut self.text, number);
+        } else if let Some(string) = value.downcast_ref::<Str>() {
+            push_quoted(&mut self.text, string.as_str());
+        } else if let Some(boolean) = value.as_bool() {
+            self.text.push_str(if boolean { "true" } else { "false" });
+        } else if value.is_null() {
+            self.text.push_str("null");
+        } else {
+            return false;
+        }
+        true
+    }
+
+    #[inline]
+    fn elements(&mut self, array: &Array) -> Outcome<()> {
+        stack::check()?;
+        for (index, element) in array.elements().iter().enumerate() {
+            self.separate(index);
+            self.value(element)?;
+        }
+        Ok(())
+    }
+
+    fn separate(&mut self, index: usize) {
+        if index > 0 {
+            self.text.push_str(", ");
+        }
+    }
+
+    #[inline(never)]
+    fn object(&mut self, object: &Object) -> Outcome<()> {
+        stack::check()?;
+        self.text.push('{');
+        for (index, (key, value)) in object.entries().enumerate() {
+            self.separate(index);
+            push_key(&mut self.text, key.as_str());
+            self.value(value)?;
+        }
+        self.text.push('}');
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn instance(&mut self, instance: &Value) -> Outcome<()> {
+        self.text.push_str(Type::class_of(instance).info().name);
+        self.text.push(' ');
+        let stream = instance.downcast_ref::<Stream>();
+        if self.open.get(instance).is_some() {
+            self.text.push_str(if stream.is_some() { "[...]" } else { "{...}" });
+            return Ok(());
+        }
+        self.open.entry(instance.clone());
+        match stream {
+            Some(stream) => {
+                let (known, is_complete) = known_prefix(stream);
+                self.text.push('[');
+                self.elements(&known)?;
+                self.text.push_str(if is_complete { "]" } else { "...]" });
+            }
+            None => self.object(&shown_fields(instance))?,
+        }
+        self.open.remove(instance);
+        Ok(())
+    }
+}
+
+/// Appends an object's key and its colon.
+pub fn push_key(text: &mut String, key: &str) {
+    if key.starts_with(|first: char| first.is_ascii_alphabetic())
+        && key.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    {
+        text.push_str(key);
+    } else {
+        push_quoted(text, key);
+    }
+    text.push_str(": ");
+}
+
+/// The values that the program has asked for, up to the first gap or once round a ring, and whether that is all.
+#[inline(never)]
+fn known_prefix(stream: &Stream) -> (Array, bool) {
+    let (mut values, mut visited, mut node) = (Array::default(), Table::default(), stream.clone());
+    while !node.is_empty() && visited.get(&node).is_none() {
+        let (Some(value), next) = node.known_parts() else { break };
+        values.push(value);
+        let Some(next) = next else { break };
+        visited.entry(std::mem::replace(&mut node, next).into());
+    }
+    (values, node.is_empty())
+}
+
+#[inline(never)]
+fn shown_fields(instance: &Value) -> Object {
+    let mut fields = Object::default();
+    let mut show = |key: &str, value: Value| fields.insert(&key.into(), value);
+    if let Some(error) = instance.downcast_ref::<Error>() {
+        show("type", error.error_type().into());
+        show("details", error.details().into());
+        show("calls", error.trace().borrow().calls().into());
+    } else if let Some(function) = instance.downcast_ref::<Function>() {
+        show("name", function.name().as_str().into());
+    } else if let Some(class) = instance.downcast_ref::<Type>() {
+        show("name", class.info().name.into());
+    } else if let Some(variable) = instance.downcast_ref::<Var>() {
+        show("value", variable.get());
+    } else if let Some(array) = instance.downcast_ref::<MutableArray>() {
+        show("elements", array.snapshot().into());
+    } else if let Some(keyed) = instance.downcast_ref::<Keyed>() {
+        show(if keyed.is_map() { "entries" } else { "elements" }, contents(keyed).into());
+    } else if let Some(regex) = instance.downcast_ref::<Regex>() {
+        show("pattern", regex.pattern().into());
+    }
+    fields
+}
