@@ -3,6 +3,7 @@
 pub mod ast;
 pub mod compile;
 pub mod diagnostic;
+mod ir;
 pub mod json;
 pub mod load;
 pub mod source;

@@ -1,0 +1,268 @@
+//! The closure-converted IR: functions of basic blocks in SSA form, with block parameters.
+//!
+//! - A failing instruction leaves its function at once, so errors need no edges. Its [`Site`] gives the frames.
+//! - Instructions never move, and many trust that a guard or a branch before them has tested their operands.
+//! - A variable's [`Type`] decides its representation: a bare float, a bare boolean, or a boxed word.
+//! - References are not counted until the ownership pass adds [`Op::Retain`] and [`Op::Release`].
+
+pub mod binding;
+pub mod builder;
+pub mod builtins;
+pub mod constants;
+pub mod facts;
+pub mod flow;
+pub mod op;
+pub mod sites;
+pub mod types;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use smallvec::SmallVec;
+
+pub use self::builder::Builder;
+pub use self::builtins::{BuiltinId, Known};
+pub use self::constants::{Const, Constant, Constants, Keys};
+pub use self::op::{Arithmetic, Comparison, Op};
+pub use self::sites::{Frame, Name, Site, Sites};
+pub use self::types::Type;
+
+macro_rules! entity {
+    ($(#[$doc:meta])* $name:ident $prefix:literal) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(u32);
+        entity_impl!($name, $prefix);
+    };
+}
+pub(crate) use entity;
+
+entity!(FuncId "f");
+entity!(Block "b");
+entity!(Var "v");
+entity! {
+    /// A top-level name that functions read. It is absent until it is written, which happens once.
+    Global "g"
+}
+entity! {
+    /// An assignable local. Slots exist only inside a pass, which turns them into variables before it ends.
+    Slot "s"
+}
+
+#[derive(Default)]
+pub struct Module {
+    /// The first is the program itself, which has no parameters.
+    pub functions: PrimaryMap<FuncId, Function>,
+    /// What each global may hold, absence included.
+    pub globals: PrimaryMap<Global, Type>,
+    pub constants: Constants,
+    pub sites: Sites,
+}
+
+impl Module {
+    pub const MAIN: FuncId = FuncId(0);
+
+    /// The functions that have not been removed.
+    pub fn live_functions(&self) -> impl Iterator<Item = (FuncId, &Function)> {
+        self.functions.iter().filter(|(_, function)| !function.body.blocks.is_empty())
+    }
+
+    /// Runs `edit` on a function's body, which is out of the module meanwhile.
+    pub fn edit<T>(&mut self, id: FuncId, edit: impl FnOnce(&mut Self, &mut Body) -> T) -> T {
+        let mut body = std::mem::take(&mut self.functions[id].body);
+        let result = edit(self, &mut body);
+        self.functions[id].body = body;
+        result
+    }
+}
+
+#[derive(Clone)]
+pub struct Function {
+    /// The function's own frame, at its definition.
+    pub site: Site,
+    pub signature: Signature,
+    pub convention: Convention,
+    pub exposure: Exposure,
+    /// Whether the function's closures are *handles*: their one capture is the environment that it expects.
+    /// Such is every member of a mutually recursive group but the first, whose closure is that environment.
+    pub is_handle: bool,
+    /// The parameters as a command line would give them.
+    pub usage: Name,
+    /// The function that serves calls through this one's closures, once it is known that there may be any.
+    pub generic_entry: Option<FuncId>,
+    /// What the closures of this function hold.
+    pub captures: Vec<Type>,
+    pub result: Type,
+    /// It has no blocks once the function is removed.
+    pub body: Body,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Convention {
+    /// The parameters that the [`Signature`] lists.
+    Direct,
+    /// The runtime's `Entry`: the closure, three positional arguments, an array of others, and an object of
+    /// named ones. All but the closure are owned, and may be absent.
+    Generic,
+}
+
+/// Whether the program may get hold of a function's closure, and not only pass it as an environment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exposure {
+    /// The function is only ever called by name.
+    Hidden,
+    /// It may, through the result of [`Op::Closure`] or a [`Constant::Function`].
+    Value,
+    /// It may, also through the environment parameter of this function or of another in its group.
+    OwnValue,
+}
+
+/// The parameters of a direct call, in this order. An argument that the caller lacks is passed as absent,
+/// and the callee supplies the default or fails.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Signature {
+    /// The closure that holds the captures.
+    pub has_environment: bool,
+    /// How many positional parameters there are, a rest parameter included.
+    pub positional: usize,
+    /// Which of those takes an array of the arguments left over.
+    pub rest: Option<usize>,
+    pub named: Vec<Const>,
+    /// An object of the other named arguments.
+    pub has_named_rest: bool,
+}
+
+impl Signature {
+    pub fn param_count(&self) -> usize {
+        usize::from(self.has_environment)
+            + self.positional
+            + self.named.len()
+            + usize::from(self.has_named_rest)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Body {
+    /// [`Body::ENTRY`] has the function's parameters, and nothing jumps to it.
+    pub blocks: PrimaryMap<Block, BlockData>,
+    pub vars: PrimaryMap<Var, Type>,
+}
+
+impl Body {
+    pub const ENTRY: Block = Block(0);
+
+    pub fn params(&self) -> &[Var] {
+        &self.blocks[Self::ENTRY].params
+    }
+
+    pub fn insts(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    /// Every use of a variable or a constant.
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.blocks.values().flat_map(BlockData::operands)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct BlockData {
+    pub params: Vec<Var>,
+    pub insts: Vec<Inst>,
+    pub exit: Exit,
+}
+
+impl BlockData {
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.insts.iter().flat_map(|inst| &inst.args).chain(self.exit.operands()).copied()
+    }
+
+    pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
+        self.insts.iter_mut().flat_map(|inst| &mut inst.args).chain(self.exit.operands_mut())
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Var(Var),
+    Const(Const),
+}
+
+impl Operand {
+    pub fn var(self) -> Option<Var> {
+        if let Self::Var(var) = self { Some(var) } else { None }
+    }
+
+    pub fn constant(self) -> Option<Const> {
+        if let Self::Const(constant) = self { Some(constant) } else { None }
+    }
+}
+
+impl From<Var> for Operand {
+    fn from(var: Var) -> Self {
+        Self::Var(var)
+    }
+}
+
+impl From<Const> for Operand {
+    fn from(constant: Const) -> Self {
+        Self::Const(constant)
+    }
+}
+
+pub type Operands = SmallVec<[Operand; 3]>;
+
+#[derive(Debug, Clone)]
+pub struct Inst {
+    /// Every instruction has one, which is null if the operation gives nothing.
+    pub result: Var,
+    pub op: Op,
+    pub args: Operands,
+    pub site: Site,
+}
+
+/// How a block ends.
+#[derive(Debug, Clone, Default)]
+pub enum Exit {
+    Jump(Block, Operands),
+    /// On a boolean, to the first block if it is true. Neither has parameters or another predecessor.
+    Branch(Operand, [Block; 2]),
+    Return(Operand),
+    /// A direct call that takes over this function's frame, within a cycle of such calls.
+    TailCall(FuncId, Operands),
+    /// Control never gets here, as after a call that always fails.
+    #[default]
+    Unreachable,
+}
+
+impl Exit {
+    pub fn successors(&self) -> &[Block] {
+        match self {
+            Self::Jump(target, _) => std::slice::from_ref(target),
+            Self::Branch(_, targets) => targets,
+            _ => &[],
+        }
+    }
+
+    pub fn successors_mut(&mut self) -> &mut [Block] {
+        match self {
+            Self::Jump(target, _) => std::slice::from_mut(target),
+            Self::Branch(_, targets) => targets,
+            _ => &mut [],
+        }
+    }
+
+    pub fn operands(&self) -> &[Operand] {
+        match self {
+            Self::Jump(_, args) | Self::TailCall(_, args) => args,
+            Self::Branch(operand, _) | Self::Return(operand) => std::slice::from_ref(operand),
+            Self::Unreachable => &[],
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> &mut [Operand] {
+        match self {
+            Self::Jump(_, args) | Self::TailCall(_, args) => args,
+            Self::Branch(operand, _) | Self::Return(operand) => std::slice::from_mut(operand),
+            Self::Unreachable => &mut [],
+        }
+    }
+}

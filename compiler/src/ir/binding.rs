@@ -1,0 +1,81 @@
+//! Matches the arguments of a call to the callee's parameters, at compile time.
+
+use kpc_runtime::abi::{Kinds, Passing};
+
+use super::{Builder, BuiltinId, Const, FuncId, Known, Op, Operand, Operands};
+
+/// Arguments whose number and names are known.
+#[derive(Debug, Clone, Default)]
+pub struct Arguments {
+    pub positional: Vec<Operand>,
+    /// Each key is a string, and comes once.
+    pub named: Vec<(Const, Operand)>,
+}
+
+impl Arguments {
+    pub fn positional(positional: &[Operand]) -> Self {
+        Self { positional: positional.to_vec(), named: Vec::new() }
+    }
+
+    fn by_name(&self, key: Const) -> Option<Operand> {
+        self.named.iter().find(|&&(name, _)| name == key).map(|&(_, value)| value)
+    }
+}
+
+impl Builder<'_> {
+    /// The operands of a direct call. The environment is used only if the function takes one.
+    pub fn bind_function(&mut self, callee: FuncId, environment: Operand, arguments: &Arguments) -> Operands {
+        let signature = self.module.functions[callee].signature.clone();
+        let mut bound: Operands = signature.has_environment.then_some(environment).into_iter().collect();
+        let mut left = &arguments.positional[..];
+        for position in 0..signature.positional {
+            if signature.rest == Some(position) {
+                let taken;
+                (taken, left) = left.split_at(left.len().saturating_sub(signature.positional - position - 1));
+                bound.push(self.array(taken));
+            } else {
+                bound.push(left.split_off_first().copied().unwrap_or(Const::ABSENT.into()));
+            }
+        }
+        bound.extend(
+            signature.named.iter().map(|&key| arguments.by_name(key).unwrap_or(Const::ABSENT.into())),
+        );
+        if signature.has_named_rest {
+            let others = arguments.named.iter().filter(|(key, _)| !signature.named.contains(key));
+            bound.push(self.object(&others.copied().collect::<Vec<_>>()));
+        }
+        bound
+    }
+
+    /// Calls a builtin as the program would, in a frame of its own. A method's receiver is its first argument.
+    pub fn call_builtin(&mut self, builtin: BuiltinId, arguments: &Arguments) -> Operand {
+        let mut left = &arguments.positional[..];
+        let mut bound = Operands::new();
+        for param in builtin.declaration().params {
+            let given = match param.passing {
+                Passing::Positional => left.split_off_first().copied(),
+                Passing::Named => arguments.by_name(self.module.constants.string(param.name)),
+                Passing::Rest => Some(self.array(left)),
+                Passing::NamedRest => Some(self.object(&arguments.named)),
+            };
+            let default =
+                param.default.map_or(Const::ABSENT, |default| self.module.constants.default_value(default));
+            bound.push(given.unwrap_or(default.into()));
+        }
+        let caller = self.site;
+        self.site = self.module.sites.in_builtin(&builtin.declaration().full_name(), caller);
+        let result = self.emit(Op::Builtin(builtin), bound);
+        self.site = caller;
+        result
+    }
+
+    /// Calls a value that may not be a function.
+    pub fn call_value(&mut self, callee: Operand, arguments: &Arguments) -> Operand {
+        if !self.type_of(callee).is_within(Kinds::FUNCTION) {
+            self.emit(Op::Guard(Kinds::FUNCTION, Known::NotCallable.id()), [callee]);
+        }
+        let named =
+            if arguments.named.is_empty() { Const::ABSENT.into() } else { self.object(&arguments.named) };
+        self.emit(Op::CallValue, [callee, named].into_iter().chain(arguments.positional.iter().copied()))
+    }
+}

@@ -1,0 +1,105 @@
+//! Narrower types for variables, from the guards and branches that control has passed.
+//!
+//! Visit the blocks in [`super::flow::Flow::dominator_preorder`]. Call [`Facts::enter`] before each block,
+//! [`Facts::learn`] after each instruction, and [`Facts::leave`] after the block.
+
+use cranelift_entity::SecondaryMap;
+use kpc_runtime::abi::{Kinds, Passing};
+use smallvec::SmallVec;
+
+use super::{Block, Body, Exit, Inst, Known, Module, Op, Operand, Type, Var};
+
+pub struct Facts {
+    /// What the path so far allows each variable to be, whatever its own type says.
+    limits: SecondaryMap<Var, Type>,
+    /// The limits that were replaced, and how many there were on entering each dominating block.
+    replaced: Vec<(Var, Type)>,
+    scopes: Vec<usize>,
+    /// For a boolean that tests a kind: of what, and the kinds for which it is true.
+    tests: SecondaryMap<Var, Option<(Var, Kinds)>>,
+    /// For the target of a branch: the condition and its value.
+    conditions: SecondaryMap<Block, Option<(Var, bool)>>,
+}
+
+impl Default for Facts {
+    fn default() -> Self {
+        Self {
+            limits: SecondaryMap::with_default(Type::ANY | Type::ABSENT),
+            replaced: Vec::new(),
+            scopes: Vec::new(),
+            tests: SecondaryMap::new(),
+            conditions: SecondaryMap::new(),
+        }
+    }
+}
+
+impl Facts {
+    pub fn type_of(&self, operand: Operand, body: &Body, module: &Module) -> Type {
+        match operand {
+            Operand::Var(var) => body.vars[var] & self.limits[var],
+            Operand::Const(constant) => module.constants.type_of(constant),
+        }
+    }
+
+    pub fn types_of(&self, operands: &[Operand], body: &Body, module: &Module) -> SmallVec<[Type; 4]> {
+        operands.iter().map(|&operand| self.type_of(operand, body, module)).collect()
+    }
+
+    pub fn enter(&mut self, block: Block, depth: usize) {
+        if let Some(&kept) = self.scopes.get(depth) {
+            self.replaced.drain(kept..).rev().for_each(|(var, limit)| self.limits[var] = limit);
+            self.scopes.truncate(depth);
+        }
+        self.scopes.push(self.replaced.len());
+        if let Some((condition, holds)) = self.conditions[block] {
+            self.narrow(condition.into(), Type::boolean(holds, !holds));
+            if let Some((tested, kinds)) = self.tests[condition] {
+                self.narrow(tested.into(), if holds { kinds } else { Kinds(!kinds.0) }.into());
+            }
+        }
+    }
+
+    pub fn leave(&mut self, exit: &Exit) {
+        if let Exit::Branch(Operand::Var(condition), [when_true, when_false]) = *exit {
+            self.conditions[when_true] = Some((condition, true));
+            self.conditions[when_false] = Some((condition, false));
+        }
+    }
+
+    /// Notes what must be so if the instruction has not failed.
+    pub fn learn(&mut self, inst: &Inst, body: &Body, module: &Module) {
+        let args = &inst.args;
+        match inst.op {
+            Op::Is(kinds) => self.tests[inst.result] = args[0].var().map(|tested| (tested, kinds)),
+            Op::Not => {
+                let test = args[0].var().and_then(|negated| self.tests[negated]);
+                self.tests[inst.result] = test.map(|(tested, kinds)| (tested, Kinds(!kinds.0)));
+            }
+            Op::Guard(kinds, _) => self.narrow(args[0], kinds.into()),
+            Op::Builtin(builtin) => {
+                for (param, &arg) in builtin.declaration().params.iter().zip(args) {
+                    if param.passing != Passing::Rest {
+                        self.narrow(arg, param.kinds.into());
+                    }
+                }
+                if matches!(builtin.known(), Some(Known::Lt | Known::Le | Known::Gt | Known::Ge)) {
+                    // Only values of one class are ordered.
+                    let common = self.type_of(args[0], body, module).kinds().0
+                        & self.type_of(args[1], body, module).kinds().0;
+                    args.iter().for_each(|&arg| self.narrow(arg, Kinds(common).into()));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn narrow(&mut self, operand: Operand, limit: Type) {
+        if let Operand::Var(var) = operand {
+            let old = self.limits[var];
+            if old & limit != old {
+                self.replaced.push((var, old));
+                self.limits[var] = old & limit;
+            }
+        }
+    }
+}

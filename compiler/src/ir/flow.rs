@@ -1,0 +1,165 @@
+//! The shape of control flow: orders of blocks, dominators, and cycles in any graph.
+
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use smallvec::SmallVec;
+
+use super::{Block, Body, FuncId, Module};
+
+/// The blocks that the entry leads to, and how they are joined.
+pub struct Flow {
+    /// Reverse postorder: but for the edges that close loops, each block comes before its successors.
+    pub order: Vec<Block>,
+    pub predecessors: SecondaryMap<Block, SmallVec<[Block; 2]>>,
+    /// Each block's place in the order, from one. An unreachable block has zero.
+    rank: SecondaryMap<Block, u32>,
+}
+
+impl Flow {
+    pub fn of(body: &Body) -> Self {
+        let mut order = Vec::new();
+        let mut seen = EntitySet::new();
+        let mut path = vec![(Body::ENTRY, body.blocks[Body::ENTRY].exit.successors())];
+        while let Some((block, unvisited)) = path.last_mut() {
+            match unvisited.split_off_last() {
+                Some(&next) if seen.insert(next) => path.push((next, body.blocks[next].exit.successors())),
+                Some(_) => {}
+                None => {
+                    order.push(*block);
+                    path.pop();
+                }
+            }
+        }
+        order.reverse();
+        let mut flow = Self { order, predecessors: SecondaryMap::new(), rank: SecondaryMap::new() };
+        for (rank, &block) in (1..).zip(&flow.order) {
+            flow.rank[block] = rank;
+            body.blocks[block].exit.successors().iter().for_each(|&next| flow.predecessors[next].push(block));
+        }
+        flow
+    }
+
+    pub fn is_reachable(&self, block: Block) -> bool {
+        self.rank[block] != 0
+    }
+
+    pub fn is_back_edge(&self, from: Block, to: Block) -> bool {
+        self.rank[to] <= self.rank[from]
+    }
+
+    /// Each block's immediate dominator. The entry is its own.
+    pub fn dominators(&self) -> SecondaryMap<Block, Block> {
+        let mut dominators = SecondaryMap::with_default(Body::ENTRY);
+        // Every loop has one way in, so the edges that close loops do not matter and one pass is enough.
+        for &block in &self.order[1..] {
+            let forward = self.predecessors[block]
+                .iter()
+                .rev()
+                .copied()
+                .filter(|&from| !self.is_back_edge(from, block));
+            let common = forward.reduce(|mut a, mut b| {
+                while a != b {
+                    if self.rank[a] > self.rank[b] { a = dominators[a] } else { b = dominators[b] }
+                }
+                a
+            });
+            dominators[block] = common.expect("a reachable block has a predecessor before it");
+        }
+        dominators
+    }
+
+    /// The blocks with their depths in the dominator tree, each after its dominator and its forward predecessors.
+    pub fn dominator_preorder(&self) -> Vec<(Block, usize)> {
+        let dominators = self.dominators();
+        let mut children: SecondaryMap<Block, SmallVec<[Block; 2]>> = SecondaryMap::new();
+        self.order[1..].iter().for_each(|&block| children[dominators[block]].push(block));
+        let mut preorder = Vec::with_capacity(self.order.len());
+        let mut pending = vec![(Body::ENTRY, 0)];
+        while let Some((block, depth)) = pending.pop() {
+            preorder.push((block, depth));
+            pending.extend(children[block].iter().rev().map(|&child| (child, depth + 1)));
+        }
+        preorder
+    }
+
+    /// The blocks that may run more than once in a call.
+    pub fn blocks_in_loops(&self) -> EntitySet<Block> {
+        let mut in_loops = EntitySet::new();
+        for &header in &self.order {
+            let closing = self.predecessors[header].iter().filter(|&&from| self.is_back_edge(from, header));
+            let mut pending: Vec<Block> = closing.copied().collect();
+            // An inner loop's blocks were found with the loop around it.
+            if !pending.is_empty() && in_loops.insert(header) {
+                while let Some(block) = pending.pop() {
+                    if in_loops.insert(block) {
+                        pending.extend(&self.predecessors[block]);
+                    }
+                }
+            }
+        }
+        in_loops
+    }
+}
+
+/// The strongly connected components that the roots lead to, each after those that it leads to.
+pub fn components<Node: EntityRef, Edges: Iterator<Item = Node>>(
+    roots: impl IntoIterator<Item = Node>,
+    mut edges: impl FnMut(Node) -> Edges,
+) -> Vec<Vec<Node>> {
+    const FINISHED: usize = usize::MAX;
+    let mut components = Vec::new();
+    // Tarjan's algorithm. A node's mark is its place on `open`, from one, or the lowest place that it reaches.
+    let mut marks: SecondaryMap<Node, usize> = SecondaryMap::new();
+    let mut open = Vec::new();
+    let mut path: Vec<(Node, usize, Edges)> = Vec::new();
+    for root in roots {
+        let mut next = Some(root);
+        loop {
+            let reached = match next {
+                Some(node) if marks[node] == 0 => {
+                    open.push(node);
+                    marks[node] = open.len();
+                    path.push((node, open.len(), edges(node)));
+                    FINISHED
+                }
+                Some(node) => marks[node],
+                None => {
+                    let (node, place, _) = path.pop().expect("a node's edges have just run out");
+                    if marks[node] == place {
+                        let component = open.split_off(place - 1);
+                        component.iter().for_each(|&member| marks[member] = FINISHED);
+                        components.push(component);
+                    }
+                    marks[node]
+                }
+            };
+            let Some((node, _, edges)) = path.last_mut() else { break };
+            marks[*node] = marks[*node].min(reached);
+            next = edges.next();
+        }
+    }
+    components
+}
+
+impl Module {
+    /// The functions that this one calls directly, once for each call.
+    pub fn callees(&self, function: FuncId) -> impl Iterator<Item = FuncId> {
+        self.functions[function].body.blocks.values().flat_map(|block| {
+            let tail = if let super::Exit::TailCall(callee, _) = block.exit { Some(callee) } else { None };
+            block.insts.iter().filter_map(|inst| inst.op.callee()).chain(tail)
+        })
+    }
+
+    /// The live functions in groups that call each other, each group after those that it calls.
+    pub fn call_groups(&self) -> Vec<Vec<FuncId>> {
+        components(self.live_functions().map(|(id, _)| id), |id| self.callees(id))
+    }
+
+    /// The functions that may call themselves through direct calls alone.
+    pub fn recursive_functions(&self) -> EntitySet<FuncId> {
+        let is_cycle =
+            |group: &Vec<FuncId>| group.len() > 1 || self.callees(group[0]).any(|callee| callee == group[0]);
+        let mut recursive = EntitySet::new();
+        recursive.extend(self.call_groups().into_iter().filter(is_cycle).flatten());
+        recursive
+    }
+}

@@ -1,0 +1,180 @@
+//! The operations, with what each may do and may give.
+
+use kpc_runtime::abi::{Kinds, Passing};
+
+use super::{BuiltinId, FuncId, Global, Keys, Known, Module, Slot, Type};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// On one or two numbers.
+    Arithmetic(Arithmetic),
+    /// On two numbers.
+    Compare(Comparison),
+    /// Kenpali's `eq`, on any two values.
+    Equal,
+    /// On a boolean.
+    Not,
+    Is(Kinds),
+    /// Unless the first operand is of these kinds, calls the builtin, which fails, with all the operands.
+    Guard(Kinds, BuiltinId),
+
+    Array,
+    /// One operand for each of the keys, which differ and are at most `MAX_SHAPED_KEYS`.
+    Object(Keys),
+    /// A new closure of the function, whose operands are its captures.
+    Closure(FuncId),
+    /// One capture of a closure that is known to be of this function.
+    Captured(FuncId, u32),
+    /// The number of an array's elements, or of a string's code points.
+    Length,
+    /// An array's element or a string's code point, at a position from zero that is known to be in range.
+    Element,
+
+    /// One operand for each of the builtin's parameters, as the runtime's `DirectEntry` takes them.
+    Builtin(BuiltinId),
+    /// One operand for each parameter in the function's signature.
+    Call(FuncId),
+    /// The operands are a function, an object of named arguments or absence, and the positional arguments.
+    CallValue,
+    /// Like [`Op::Call`], but gives absence if the call fails. [`Op::Caught`] must then come next.
+    Try(FuncId),
+    /// Takes the error in flight.
+    Caught,
+
+    ReadGlobal(Global),
+    WriteGlobal(Global),
+    ReadSlot(Slot),
+    WriteSlot(Slot),
+
+    Retain,
+    Release,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// `remainderBy`: exact, and with the sign of the divisor even when it is zero.
+    Remainder,
+    Negate,
+    /// `absolute`, which leaves negative zero as it is.
+    Absolute,
+    Floor,
+    Ceiling,
+    SquareRoot,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    LessOrEqual,
+    /// Whether the first number's remainder by the second is zero.
+    Divisible,
+}
+
+impl Op {
+    pub fn callee(self) -> Option<FuncId> {
+        if let Self::Call(callee) | Self::Try(callee) = self { Some(callee) } else { None }
+    }
+
+    pub fn known(self) -> Option<Known> {
+        if let Self::Builtin(builtin) = self { builtin.known() } else { None }
+    }
+
+    /// Whether the operation may fail, given its operands' types. Any direct call is assumed to.
+    pub fn may_fail(self, args: &[Type]) -> bool {
+        match self {
+            Self::Guard(kinds, _) => !args[0].is_within(kinds),
+            Self::Builtin(builtin) => {
+                let declared = builtin.declaration();
+                let is_accepted = declared.params.iter().zip(args).all(|(param, arg)| match param.passing {
+                    Passing::Rest => arg.elements().is_within(param.kinds),
+                    _ => arg.is_within(param.kinds),
+                });
+                !(is_accepted && (declared.is_pure || builtin.known().is_some_and(Known::never_fails)))
+            }
+            Self::Call(_) | Self::CallValue => true,
+            _ => false,
+        }
+    }
+
+    /// Whether the operation must run even if nothing uses its result.
+    pub fn has_effect(self, args: &[Type]) -> bool {
+        match self {
+            Self::Builtin(builtin) if !builtin.declaration().is_pure => true,
+            Self::Try(_) | Self::Caught | Self::WriteGlobal(_) | Self::WriteSlot(_) => true,
+            Self::Retain | Self::Release => true,
+            _ => self.may_fail(args),
+        }
+    }
+
+    /// What the operation may give. It never shrinks as the operands' types grow.
+    pub fn result_type(self, args: &[Type], module: &Module) -> Type {
+        match self {
+            Self::Arithmetic(operation) => operation.result_type(args),
+            Self::Is(kinds) => Type::boolean(args[0].may_be(kinds), !args[0].is_within(kinds)),
+            Self::Not => Type::boolean(args[0].overlaps(Type::FALSE), args[0].overlaps(Type::TRUE)),
+            Self::Compare(_) | Self::Equal => Type::BOOLEAN,
+            Self::Array => Type::array_of(args.iter().fold(Type::NONE, |all, &arg| all | arg)),
+            Self::Object(_) => Kinds::OBJECT.into(),
+            Self::Closure(_) => Kinds::FUNCTION.into(),
+            Self::Captured(function, index) => module.functions[function].captures[index as usize],
+            Self::Length => Type::WHOLE,
+            Self::Element => args[0].indexed(),
+            Self::Builtin(builtin) => builtin_result(builtin, args),
+            Self::Call(callee) => module.functions[callee].result,
+            Self::Try(callee) => module.functions[callee].result | Type::ABSENT,
+            Self::CallValue => Type::ANY,
+            Self::Caught => Type::ERROR,
+            Self::ReadGlobal(global) => module.globals[global],
+            Self::ReadSlot(_) => Type::ANY | Type::ABSENT,
+            Self::Guard(..) | Self::WriteGlobal(_) | Self::WriteSlot(_) | Self::Retain | Self::Release => {
+                Type::NULL
+            }
+        }
+    }
+}
+
+fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
+    let declared = Type::from(builtin.declaration().result) & (Type::ANY | Type::ABSENT);
+    let unless_array = |general: Type| if args[0].is_within(Kinds::ARRAY) { Type::NONE } else { general };
+    match builtin.known() {
+        Some(Known::Append) => Type::array_of(args[0].elements() | args[1]),
+        Some(Known::Concatenate) => Type::array_of(args[0].elements() | args[1].elements()),
+        Some(Known::SpreadElements | Known::ToArray | Known::PatternTail) => {
+            (args[0] & Kinds::ARRAY.into()) | unless_array(declared)
+        }
+        Some(Known::Iterable) => {
+            let as_they_are = Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM);
+            let snapshot = if args[0].is_within(as_they_are) { Type::NONE } else { Kinds::ARRAY.into() };
+            (args[0] & as_they_are.into()) | snapshot
+        }
+        Some(Known::PatternElement) => args[0].elements() | unless_array(Type::ANY) | Type::ABSENT,
+        Some(Known::Index) if args[0].is_within(Kinds::ARRAY.or(Kinds::STRING)) => args[0].indexed(),
+        Some(Known::KeepFirst) if !args[0].may_be(Kinds::STRING) => Kinds::STREAM.into(),
+        Some(Known::DropFirst) => (args[0] & Kinds::SEQUENCE.into()) | Kinds::STREAM.into(),
+        Some(Known::Length | Known::Count) => Type::WHOLE,
+        Some(Known::Throw) => Type::NONE,
+        _ => declared,
+    }
+}
+
+impl Arithmetic {
+    fn result_type(self, args: &[Type]) -> Type {
+        let only_if = |condition: bool, extra: Type| if condition { extra } else { Type::NONE };
+        let [a, b] = [args[0], args[args.len() - 1]];
+        let fraction = (a | b) & Type::FRACTION;
+        let negative_zero = a & Type::NEGATIVE_ZERO;
+        Type::WHOLE
+            | match self {
+                Self::Add => fraction | (negative_zero & b),
+                Self::Subtract | Self::Absolute => fraction | negative_zero,
+                Self::Multiply | Self::Remainder | Self::Negate => fraction | Type::NEGATIVE_ZERO,
+                Self::Divide | Self::SquareRoot => Type::NUMBER,
+                Self::Floor => negative_zero,
+                Self::Ceiling => negative_zero | only_if(a.overlaps(Type::FRACTION), Type::NEGATIVE_ZERO),
+            }
+    }
+}
