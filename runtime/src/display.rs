@@ -5,7 +5,7 @@ use crate::program::stack;
 use crate::value::opaque::Regex;
 use crate::value::table::Table;
 use crate::value::{
-    Array, Error, Function, Keyed, MutableArray, Object, Outcome, Str, Stream, Type, Value, Var,
+    Array, Error, Function, Keyed, MutableArray, Object, Outcome, Str, Stream, Thrown, Type, Value, Var,
 };
 
 /// Forces no stream and calls no function. It fails only by running out of stack.
@@ -13,6 +13,20 @@ pub fn display(value: &Value) -> Outcome<String> {
     let mut writer = Writer::default();
     writer.value(value)?;
     Ok(writer.text)
+}
+
+/// The start of what [`display`] gives, however large or deep the value is.
+pub fn preview(value: &Value, max_chars: usize) -> String {
+    let mut writer = Writer { enough_bytes: Some(max_chars * char::MAX.len_utf8()), ..Writer::default() };
+    drop(writer.value(value).map_err(Thrown::catch));
+    shortened(&writer.text, max_chars)
+}
+
+/// The text, with dots in place of whatever is past a length.
+pub fn shortened(text: &str, max_chars: usize) -> String {
+    text.char_indices()
+        .nth(max_chars)
+        .map_or_else(|| text.to_owned(), |(end, _)| [&text[..end], "..."].concat())
 }
 
 /// Appends a number as JavaScript prints it.
@@ -92,10 +106,15 @@ struct Writer {
     text: String,
     /// The instances that are being written. Only an instance can come to hold itself.
     open: Table,
+    /// Values are skipped once the text is longer than this.
+    enough_bytes: Option<usize>,
 }
 
 impl Writer {
     fn value(&mut self, value: &Value) -> Outcome<()> {
+        if self.enough_bytes.is_some_and(|enough| self.text.len() > enough) {
+            return Ok(());
+        }
         if let Some(array) = value.downcast_ref::<Array>() {
             self.text.push('[');
             self.elements(array)?;

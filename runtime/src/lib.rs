@@ -6,6 +6,7 @@ mod builtin;
 mod collection;
 mod display;
 mod equality;
+mod json;
 mod program;
 #[cfg(feature = "standalone")]
 mod stamp;

@@ -1,13 +1,51 @@
-//! Turns running out of stack into an error that can be caught.
+//! Gives the program a deep stack, and turns running out of it into an error that can be caught.
 
 use std::cell::Cell;
+use std::thread;
 
+use super::{os, out_of_memory};
 use crate::value::heap::Unshared;
 use crate::value::{Outcome, Thrown, throw};
 
+/// The language promises a million calls.
+const DEPTH: usize = 1_100_000;
+/// Allows for the builtins between one generated frame and the next.
+const BUILTIN_FRAME_BYTES: usize = 768;
+const MAX_BYTES: usize = 4 << 30;
+/// What is kept for code that does not check, besides a few generated frames.
+const LEAF_BYTES: usize = 256 << 10;
+/// Where memory is limited, the stack gets one part in this many.
+const SHARE: usize = 4;
+
 /// Code that may recurse fails when the stack pointer is below this. The rest of the stack is for leaves.
 #[unsafe(export_name = "kp_stack_limit")]
-pub(super) static LIMIT: Unshared<Cell<usize>> = Unshared(Cell::new(0));
+static LIMIT: Unshared<Cell<usize>> = Unshared(Cell::new(0));
+
+/// Starts the program's thread, and tells it the size of its stack. Only the pages that it reaches take memory.
+pub(super) fn spawn(
+    max_frame_bytes: usize,
+    memory_limit: Option<usize>,
+    run: impl FnOnce(usize) + Clone + Send + 'static,
+) {
+    let margin = LEAF_BYTES + 4 * max_frame_bytes;
+    let least = 2 * margin;
+    let wanted = DEPTH.saturating_mul(max_frame_bytes + BUILTIN_FRAME_BYTES).min(MAX_BYTES);
+    let limits = [memory_limit, os::address_space_limit()].into_iter().flatten();
+    let mut bytes = limits.map(|limit| limit / SHARE).fold(wanted, usize::min).max(least);
+    while bytes >= least {
+        let run = run.clone();
+        let start = move || {
+            let top = std::mem::MaybeUninit::<u8>::uninit();
+            LIMIT.set(top.as_ptr().addr() - (bytes - margin));
+            run(bytes);
+        };
+        if thread::Builder::new().stack_size(bytes).spawn(start).is_ok() {
+            return;
+        }
+        bytes /= 2;
+    }
+    out_of_memory()
+}
 
 #[inline(always)]
 pub fn check() -> Outcome<()> {

@@ -1,0 +1,5 @@
+//! Values as JSON text, and back.
+
+mod writer;
+
+pub use self::writer::Writer;

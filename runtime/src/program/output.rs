@@ -1,0 +1,136 @@
+//! The one buffer before standard output, and the writes to standard error that must keep in order with it.
+
+use std::io::{self, ErrorKind, IsTerminal};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::os;
+use crate::display::display;
+use crate::value::{Outcome, Str, Thrown, Value, throw};
+
+const CAPACITY: usize = 32 << 10;
+
+/// The thread that keeps the time flushes this too. Nothing allocates while it is locked, so that running out of
+/// memory can always flush it.
+static BUFFER: Mutex<Buffer> = Mutex::new(Buffer { bytes: [0; CAPACITY], length: 0, is_terminal: false });
+static HAS_COLOUR: AtomicBool = AtomicBool::new(false);
+
+struct Buffer {
+    bytes: [u8; CAPACITY],
+    length: usize,
+    is_terminal: bool,
+}
+
+impl Buffer {
+    fn push_line(&mut self, mut line: &[u8]) -> io::Result<()> {
+        if line.len() >= CAPACITY - self.length {
+            self.flush()?;
+        }
+        if line.len() >= CAPACITY {
+            write_all(std::mem::take(&mut line))?;
+        }
+        let end = self.length + line.len();
+        self.bytes[self.length..end].copy_from_slice(line);
+        self.bytes[end] = b'\n';
+        self.length = end + 1;
+        if self.is_terminal { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        write_all(&self.bytes[..std::mem::take(&mut self.length)])
+    }
+}
+
+fn write_all(mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match os::write_output(bytes) {
+            Ok(0) => return Err(ErrorKind::WriteZero.into()),
+            Ok(count) => bytes = &bytes[count..],
+            Err(cause) => wait_to_retry(cause)?,
+        }
+    }
+    Ok(())
+}
+
+/// Passes on a real failure. A pipe that another process has made non-blocking only needs time.
+pub fn wait_to_retry(cause: io::Error) -> io::Result<()> {
+    match cause.kind() {
+        ErrorKind::Interrupted => {}
+        ErrorKind::WouldBlock => std::thread::sleep(Duration::from_millis(1)),
+        _ => return Err(cause),
+    }
+    Ok(())
+}
+
+fn buffer() -> MutexGuard<'static, Buffer> {
+    BUFFER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn open() {
+    buffer().is_terminal = io::stdout().is_terminal();
+    let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|setting| setting.is_empty());
+    HAS_COLOUR.store(is_wanted && io::stderr().is_terminal() && os::terminal_has_colour(), Relaxed);
+}
+
+/// Flushes what it can, and keeps the lock, so that no other thread writes or ends the program after this one.
+pub(super) fn close() {
+    let mut buffer = buffer();
+    drop(buffer.flush());
+    std::mem::forget(buffer);
+}
+
+/// Whether standard error should be in colour.
+pub(super) fn has_colour() -> bool {
+    HAS_COLOUR.load(Relaxed)
+}
+
+pub fn print_line(line: &str) -> Outcome<()> {
+    let written = buffer().push_line(line.as_bytes());
+    written.map_err(write_failed)
+}
+
+/// Prints a string as it is, and anything else as `display` shows it.
+pub fn print_raw(value: &Value) -> Outcome<()> {
+    match value.downcast_ref::<Str>() {
+        Some(string) => print_line(string.as_str()),
+        None => print_line(&display(value)?),
+    }
+}
+
+pub fn flush() -> Outcome<()> {
+    let flushed = buffer().flush();
+    flushed.map_err(write_failed)
+}
+
+/// Writes a line to standard error, after all that has been printed so far.
+pub fn print_error_line(line: &str) -> Outcome<()> {
+    flush()?;
+    say(&[line, "\n"].concat());
+    Ok(())
+}
+
+pub(super) fn say(text: &str) {
+    os::write_error(text.as_bytes());
+}
+
+#[cold]
+fn write_failed(cause: io::Error) -> Thrown {
+    // The reader has all that it wants, as `head` does.
+    if cause.kind() == ErrorKind::BrokenPipe {
+        super::exit(0);
+    }
+    throw("writeFailed", [("reason", reason(&cause))])
+}
+
+/// Why an operation failed, in words that are the same on every system where Rust has some.
+pub fn reason(cause: &io::Error) -> Value {
+    match cause.kind() {
+        ErrorKind::NotFound => "no such file or folder".into(),
+        ErrorKind::IsADirectory => "it is a folder".into(),
+        ErrorKind::PermissionDenied => "permission denied".into(),
+        ErrorKind::StorageFull => "no space is left".into(),
+        _ => cause.to_string().as_str().into(),
+    }
+}

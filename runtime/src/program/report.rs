@@ -1,0 +1,104 @@
+//! Tells the user of an error that nothing caught.
+
+mod frames;
+mod sentence;
+
+use super::{output, tables};
+use crate::display::{preview, push_quoted, shortened};
+use crate::json;
+use crate::value::{Error, Thrown, Value};
+
+pub(super) const STRONG: &str = "\x1b[1;31m";
+pub(super) const RESET: &str = "\x1b[0m";
+const FAINT: &str = "\x1b[2m";
+
+const MAX_DETAILS: usize = 12;
+const MAX_VALUE_CHARS: usize = 160;
+const MAX_NAME_CHARS: usize = 80;
+/// A program may read these details, so they are cut only where they could not otherwise be finished.
+const MAX_JSON_DETAIL_BYTES: usize = 1 << 20;
+
+pub(super) struct Failure {
+    error: Error,
+    /// Present when the fault is in the command line.
+    usage: Option<String>,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { error, usage: None }
+    }
+}
+
+impl From<Thrown> for Failure {
+    fn from(thrown: Thrown) -> Self {
+        thrown.catch().into()
+    }
+}
+
+impl Failure {
+    pub(super) fn with_usage(error: Error, usage: String) -> Self {
+        Self { error, usage: Some(usage) }
+    }
+
+    /// Writes the report, and gives the exit status.
+    pub(super) fn report(self) -> i32 {
+        let lines: Vec<String> = if tables::program().json_errors {
+            self.usage.into_iter().chain([json_line(&self.error)]).collect()
+        } else {
+            let mut lines = description(&self.error);
+            match self.usage {
+                Some(usage) => lines.push(usage),
+                None => lines.extend(frames::lines(&self.error.trace().borrow())),
+            }
+            lines
+        };
+        output::say(&(lines.join("\n") + "\n"));
+        1
+    }
+}
+
+/// A sentence, and then a line for each detail that the sentence leaves out.
+fn description(error: &Error) -> Vec<String> {
+    let (sentence, others) = sentence::describe(error);
+    let heading = format!("error[{}]", printable(error.error_type().as_str()));
+    let mut lines = vec![format!("{}: {sentence}", painted(STRONG, &heading))];
+    let shown = others.entries().take(MAX_DETAILS);
+    lines.extend(shown.map(|(key, value)| format!("  {}: {}", printable(key.as_str()), brief(value))));
+    if others.len() > MAX_DETAILS {
+        lines.push(format!("  ... and {} more", others.len() - MAX_DETAILS));
+    }
+    lines
+}
+
+fn brief(value: &Value) -> String {
+    preview(value, MAX_VALUE_CHARS)
+}
+
+/// A name that the program chose, made short and unable to move a terminal's cursor.
+fn printable(name: &str) -> String {
+    shortened(name, MAX_NAME_CHARS).replace(char::is_control, "\u{fffd}")
+}
+
+fn painted(style: &str, text: &str) -> String {
+    if output::has_colour() { [style, text, RESET].concat() } else { text.to_owned() }
+}
+
+fn json_line(error: &Error) -> String {
+    let mut line = r#"{"type":"#.to_owned();
+    push_quoted(&mut line, error.error_type().as_str());
+    line.push_str(r#","details":{"#);
+    let mut writer = json::Writer::for_plain_data(MAX_JSON_DETAIL_BYTES);
+    for (index, (key, value)) in error.details().entries().enumerate() {
+        if index > 0 {
+            line.push(',');
+        }
+        push_quoted(&mut line, key.as_str());
+        line.push(':');
+        match writer.write(value).map_err(Thrown::catch) {
+            Ok(json) => line.push_str(json),
+            Err(_) => push_quoted(&mut line, &preview(value, MAX_JSON_DETAIL_BYTES / 16)),
+        }
+    }
+    line + "}}"
+}
