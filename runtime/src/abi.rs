@@ -19,12 +19,12 @@ pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_ST
 pub static CORE: &[&[&Builtin]] = &[];
 
 /// The tables of methods. A method's first parameter tells which kinds have it.
-pub static METHODS: &[&[&Builtin]] = &[];
+pub static METHODS: &[&[&Builtin]] = &[crate::modules::REGEX_METHODS];
 
 pub const MODULES: &[&str] = &["text", "json", "io", "math"];
 
 /// The tables of the built-in modules' functions. A function's owner is its module.
-pub static MODULE_FUNCTIONS: &[&[&Builtin]] = &[];
+pub static MODULE_FUNCTIONS: &[&[&Builtin]] = crate::modules::FUNCTIONS;
 
 /// The built-in modules' constants: module, name and value.
 pub const MODULE_CONSTANTS: &[(&str, &str, f64)] = &[("math", "pi", std::f64::consts::PI)];

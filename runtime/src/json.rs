@@ -1,5 +1,7 @@
 //! Values as JSON text, and back.
 
+mod reader;
 mod writer;
 
+pub use self::reader::parse;
 pub use self::writer::Writer;

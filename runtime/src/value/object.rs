@@ -138,6 +138,61 @@ impl Object {
     }
 }
 
+/// Makes objects whose keys come one at a time, as from a parser. One whose keys have come in that order before
+/// takes a single allocation, and no strings for its keys.
+#[derive(Default)]
+pub struct ObjectBuilder {
+    /// The values of the unfinished objects, outermost first.
+    values: Vec<Value>,
+}
+
+/// An unfinished object. Those of one builder must be finished in the reverse of the order they were started in.
+pub enum Draft {
+    /// The values are the builder's last ones.
+    Known(&'static Shape),
+    New(Object),
+}
+
+impl ObjectBuilder {
+    pub fn start(&self) -> Draft {
+        Draft::Known(&EMPTY)
+    }
+
+    #[inline]
+    pub fn add(&mut self, draft: &mut Draft, key: &str, value: Value) {
+        if let Draft::Known(shape) = draft
+            && let Some(longer) = shape.known_successor(key)
+        {
+            *shape = longer;
+            self.values.push(value);
+        } else {
+            self.add_new(draft, key, value);
+        }
+    }
+
+    #[inline(never)]
+    fn add_new(&mut self, draft: &mut Draft, key: &str, value: Value) {
+        let mut object = self.finish(std::mem::replace(draft, self.start()));
+        object.insert(&key.into(), value);
+        *draft = Draft::New(object);
+    }
+
+    #[inline]
+    pub fn finish(&mut self, draft: Draft) -> Object {
+        let shape = match draft {
+            Draft::Known(shape) => shape,
+            Draft::New(object) => return object,
+        };
+        let own = self.values.drain(self.values.len() - shape.key_count..);
+        // SAFETY: there is a value for each slot, and each is written at once.
+        unsafe {
+            let record = Record::uninitialized(Kind::Object, from_ref(shape).cast(), shape.key_count);
+            own.enumerate().for_each(|(position, value)| record.slot(position).write(value));
+            Object(record)
+        }
+    }
+}
+
 impl Default for Object {
     fn default() -> Self {
         Self(Record::allocate(Kind::Object, from_ref(&EMPTY).cast(), []))

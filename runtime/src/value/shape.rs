@@ -52,6 +52,13 @@ impl Shape {
         self.keys().iter().position(|own| own == key)
     }
 
+    /// The shape with one more key, if some object has had it. The key is then none of this shape's own.
+    #[inline]
+    pub(super) fn known_successor(&self, key: &str) -> Option<&'static Self> {
+        let successors = self.successors.get()?.borrow();
+        successors.iter().copied().find(|shape| shape.keys()[self.key_count].as_str() == key)
+    }
+
     /// The shape with one more key, unless such an object is better off as a hash table.
     pub(super) fn with_key(&self, key: &Str) -> Option<&'static Self> {
         let successors = self.successors.get().unwrap_or_else(|| Box::leak(Box::default()));

@@ -18,6 +18,7 @@ const SENTENCES: &[(&str, &str)] = &[
     ("invalidArgument", "the argument {value} is not UTF-8"),
     ("invalidEncoding", "{path} is not UTF-8 at line {line}, column {column}; save it as UTF-8"),
     ("invalidEncoding", "standard input is not UTF-8 at line {line}, column {column}; convert it to UTF-8"),
+    ("invalidEncoding", "the environment variable {=variable} is not UTF-8"),
     ("invalidJson", "the JSON is not valid at line {line}, column {column}: {=reason}"),
     ("invalidRegex", "{pattern} is not a valid regular expression: {=reason}"),
     ("invalidSchema", "{schema} is not a schema"),
