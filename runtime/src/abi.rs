@@ -3,8 +3,8 @@
 //! This is a contract between one version of the two crates, and no interface for anyone else.
 
 pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
+pub use crate::library::{CORE, METHODS, has_instance_property};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
-pub use crate::support::SUPPORT;
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
@@ -15,11 +15,8 @@ pub use crate::value::stream::{NEXT_SLOT, VALUE_SLOT};
 pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
 pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};
 
-/// The tables of the core library.
-pub static CORE: &[&[&Builtin]] = &[];
-
-/// The tables of methods. A method's first parameter tells which kinds have it.
-pub static METHODS: &[&[&Builtin]] = &[crate::modules::REGEX_METHODS];
+/// The tables of the operations that only generated code calls.
+pub static SUPPORT: &[&[&Builtin]] = &[crate::support::SUPPORT, crate::library::LANGUAGE];
 
 pub const MODULES: &[&str] = &["text", "json", "io", "math"];
 

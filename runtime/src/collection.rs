@@ -2,7 +2,7 @@
 
 use crate::value::stream::Recipe;
 use crate::value::typed::typed_value;
-use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Value};
+use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Typed, Value};
 
 typed_value! {
     /// A sequence, a set, a map or an object. The last two are collections of `[key, value]` pairs.
@@ -22,6 +22,20 @@ pub enum Elements {
 }
 
 impl Collection {
+    pub fn is_empty(&self) -> bool {
+        if let Some(keyed) = self.downcast_ref::<Keyed>() {
+            return keyed.table().is_empty();
+        }
+        if let Some(object) = self.downcast_ref::<Object>() {
+            return object.is_empty();
+        }
+        match self.clone().elements() {
+            Elements::Array(array) => array.is_empty(),
+            Elements::String(string) => string.as_str().is_empty(),
+            Elements::Stream(stream) => stream.is_empty(),
+        }
+    }
+
     #[inline]
     pub fn elements(self) -> Elements {
         let value = self.0;
@@ -43,7 +57,7 @@ impl Collection {
 
     pub fn into_stream(self) -> Stream {
         match self.elements() {
-            Elements::Array(array) => ArrayFrom::node(array, 0),
+            Elements::Array(array) => stream_from(array, 0),
             Elements::String(string) => StringFrom::node(string, 0),
             Elements::Stream(stream) => stream,
         }
@@ -62,39 +76,15 @@ impl Collection {
 impl Sequence {
     #[inline]
     pub fn elements(self) -> Elements {
-        Collection::from(self).elements()
+        self.upcast::<Collection>().elements()
     }
 
     pub fn into_array(self) -> Outcome<Array> {
-        Collection::from(self).into_array()
+        self.upcast::<Collection>().into_array()
     }
 
     pub fn into_stream(self) -> Stream {
-        Collection::from(self).into_stream()
-    }
-}
-
-impl From<Sequence> for Collection {
-    fn from(sequence: Sequence) -> Self {
-        Self(sequence.0)
-    }
-}
-
-impl From<Array> for Sequence {
-    fn from(array: Array) -> Self {
-        Self(array.into())
-    }
-}
-
-impl From<Str> for Sequence {
-    fn from(string: Str) -> Self {
-        Self(string.into())
-    }
-}
-
-impl From<Stream> for Sequence {
-    fn from(stream: Stream) -> Self {
-        Self(stream.into())
+        self.upcast::<Collection>().into_stream()
     }
 }
 
@@ -152,23 +142,22 @@ pub fn contents(keyed: &Keyed) -> Array {
     array
 }
 
-struct ArrayFrom;
-
-impl ArrayFrom {
-    #[inline]
-    fn node(array: Array, position: usize) -> Stream {
-        match array.elements().get(position).cloned() {
-            Some(element) => Stream::ready::<Self>(element, (array, position + 1)),
-            None => Stream::empty(),
-        }
+/// The array's elements from a position on.
+#[inline]
+pub fn stream_from(array: Array, position: usize) -> Stream {
+    match array.elements().get(position).cloned() {
+        Some(element) => Stream::ready::<ArrayFrom>(element, (array, position + 1)),
+        None => Stream::empty(),
     }
 }
+
+struct ArrayFrom;
 
 impl Recipe for ArrayFrom {
     type State = (Array, usize);
 
     fn next(_: &Stream, (array, position): Self::State) -> Outcome<Stream> {
-        Ok(Self::node(array, position))
+        Ok(stream_from(array, position))
     }
 }
 

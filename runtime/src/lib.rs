@@ -7,6 +7,7 @@ mod collection;
 mod display;
 mod equality;
 mod json;
+mod library;
 mod modules;
 mod program;
 #[cfg(feature = "standalone")]

@@ -11,6 +11,12 @@ typed_value! {
     pub struct Optional = Kinds(u32::MAX), "Any"
 }
 
+impl From<Option<Value>> for Optional {
+    fn from(value: Option<Value>) -> Self {
+        Self(value.unwrap_or(Value::ABSENT))
+    }
+}
+
 builtins! {
     pub static SUPPORT in "support";
 

@@ -15,7 +15,7 @@ struct Catalogue {
 }
 
 static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
-    let tables = [abi::CORE, abi::METHODS, abi::MODULE_FUNCTIONS, &[abi::SUPPORT]].into_iter().flatten();
+    let tables = [abi::CORE, abi::METHODS, abi::MODULE_FUNCTIONS, abi::SUPPORT].into_iter().flatten();
     let known = |builtin: &Builtin| {
         Known::ALL.iter().copied().find(|known| known.key() == (builtin.owner, builtin.name))
     };

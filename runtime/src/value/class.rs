@@ -1,9 +1,11 @@
 //! Classes and protocols. Programs cannot define any, so each is a static name for a set of kinds.
 
+use std::cell::OnceCell;
+
 use super::heap::Unshared;
 use super::record::Record;
 use super::typed::typed_value;
-use super::{Kind, Kinds, Value};
+use super::{Kind, Kinds, Str, Value};
 
 pub struct TypeInfo {
     pub name: &'static str,
@@ -14,6 +16,7 @@ pub struct TypeInfo {
     pub protocols: &'static [&'static str],
     pub symbol: &'static str,
     record: &'static Unshared<Record>,
+    name_value: Unshared<OnceCell<Str>>,
 }
 
 macro_rules! types {
@@ -26,6 +29,7 @@ macro_rules! types {
                 protocols: &[$(stringify!($protocol)),*],
                 symbol: concat!("kp_type_", stringify!($name)),
                 record: &RECORD,
+                name_value: Unshared(OnceCell::new()),
             };
             #[unsafe(export_name = concat!("kp_type_", stringify!($name)))]
             static RECORD: Unshared<Record> = Record::new_static(Kind::$kind, (&raw const INFO).cast());
@@ -43,7 +47,7 @@ types! {
     Class Object [Collection] = Kinds::OBJECT;
     Class Function [] = Kinds::FUNCTION;
     Class Stream [Sequence, Display] = Kinds::STREAM;
-    Class Error [] = Kinds::of(&[Kind::Error]);
+    Class Error [Instance] = Kinds::of(&[Kind::Error]);
     Class Class [Type, Display] = Kinds::of(&[Kind::Class]);
     Class Protocol [Type, Display] = Kinds::of(&[Kind::Protocol]);
     Class Set [Collection, Display] = Kinds::of(&[Kind::Set]);
@@ -75,6 +79,11 @@ impl Type {
     pub fn class_of(value: &Value) -> Self {
         let kind = value.kind();
         Self::find(|info| info.members.contains(kind))
+    }
+
+    /// The name as a value that is never freed.
+    pub fn name(&self) -> &'static Str {
+        self.info().name_value.get_or_init(|| Str::immortal(self.info().name))
     }
 
     pub fn info(&self) -> &'static TypeInfo {

@@ -1,5 +1,6 @@
 //! Streams: linked nodes whose value and tail are each computed at most once, when first asked for.
 
+use std::any::TypeId;
 use std::ptr::from_ref;
 
 use super::record::Record;
@@ -14,7 +15,7 @@ pub const NEXT_SLOT: usize = 1;
 const STATE_SLOT: usize = 2;
 
 /// How one kind of node computes its value and its tail.
-pub trait Recipe {
+pub trait Recipe: 'static {
     type State: State;
 
     /// Recipes that make only [`Stream::ready`] nodes leave this out.
@@ -27,6 +28,7 @@ pub trait Recipe {
 
 /// A recipe with its types erased, as a node's descriptor.
 pub struct Steps {
+    recipe: TypeId,
     value: unsafe fn(&Stream) -> Outcome,
     next: unsafe fn(&Stream) -> Outcome<Stream>,
 }
@@ -35,6 +37,7 @@ impl Steps {
     pub const fn of<R: Recipe>() -> Self {
         // SAFETY: a node keeps the state that it was made with until both steps have succeeded.
         Self {
+            recipe: TypeId::of::<R>(),
             value: |node| R::value(unsafe { R::State::load(node.slot(STATE_SLOT)) }),
             next: |node| R::next(node, unsafe { R::State::load(node.slot(STATE_SLOT)) }),
         }
@@ -82,8 +85,8 @@ impl State for f64 {
 impl State for usize {
     #[inline(always)]
     unsafe fn store(self, slots: *mut Value) {
-        // The bits of a count, unconverted, are those of some tiny number.
-        unsafe { f64::from_bits(self as u64).store(slots) }
+        // The bits of a count, unconverted, are those of some number. None this large is ever counted through.
+        unsafe { f64::from_bits((self as u64).min(1 << 62)).store(slots) }
     }
 
     #[inline(always)]
@@ -210,6 +213,19 @@ impl Stream {
             }
         }
         result
+    }
+
+    /// Records how far a node has got with its tail, so that it holds less and a retry repeats nothing.
+    #[inline]
+    pub fn resume_from<R: Recipe>(&self, state: R::State) {
+        if self.computed(NEXT_SLOT).is_none() {
+            assert!(self.steps().recipe == TypeId::of::<R>(), "a node's state suits its recipe");
+            // SAFETY: the state is of the node's own type, is never borrowed, and is replaced at once.
+            unsafe {
+                (0..R::State::SLOTS).for_each(|slot| self.slot(STATE_SLOT + slot).drop_in_place());
+                state.store(self.slot(STATE_SLOT));
+            }
+        }
     }
 
     /// The value if the program has asked for it, and the tail if it is computed.

@@ -142,6 +142,23 @@ impl Str {
         }
     }
 
+    /// The first eight bytes, padded with zeros, as a number that is ordered as they are.
+    #[inline]
+    pub fn leading_bytes(&self) -> u64 {
+        if self.fields().is_none() {
+            return (self.bits() - SHORT_STRING).swap_bytes();
+        }
+        let bytes = self.as_str().as_bytes();
+        let padded = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));
+        u64::from_be_bytes(bytes.first_chunk().copied().unwrap_or_else(padded))
+    }
+
+    /// Orders by code point, which in UTF-8 is the order of bytes.
+    #[inline]
+    pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
+        self.leading_bytes().cmp(&other.leading_bytes()).then_with(|| self.as_str().cmp(other.as_str()))
+    }
+
     /// The table of offsets, built on first use. Short and ASCII strings have none.
     fn offsets(&self) -> Option<&[u32]> {
         let string = self.fields().filter(|string| string.byte_count != string.char_count)?;

@@ -12,6 +12,21 @@ pub unsafe trait Typed: Clone + Into<Value> + 'static {
     const KINDS: Kinds;
     /// How errors and the manual spell the type.
     const NAME: &'static str;
+
+    /// This value as a type that includes all of its own.
+    #[inline(always)]
+    fn upcast<Wider: Typed>(self) -> Wider {
+        const { assert!(Self::KINDS.0 & !Wider::KINDS.0 == 0) };
+        // SAFETY: the value is of one of the wider type's kinds.
+        unsafe { self.into().assume() }
+    }
+
+    #[inline(always)]
+    fn upcast_ref<Wider: Typed>(&self) -> &Wider {
+        const { assert!(Self::KINDS.0 & !Wider::KINDS.0 == 0) };
+        // SAFETY: both types are transparent wrappers, and the value is of one of the wider type's kinds.
+        unsafe { &*std::ptr::from_ref(self).cast() }
+    }
 }
 
 // SAFETY: a value is its own wrapper.

@@ -1,0 +1,100 @@
+//! Streams that run through several sequences in turn.
+
+use super::builders::repeat;
+use super::transforms::transform;
+use crate::builtin::builtins;
+use crate::collection::{Collection, Elements, Sequence};
+use crate::value::stream::Recipe;
+use crate::value::typed::Role;
+use crate::value::{Array, Function, Outcome, Stream, Typed, Value};
+
+builtins! {
+    pub static FUNCTIONS in "";
+
+    /// A stream of the elements of each sequence in turn.
+    acts flatten(sequences: Sequence) -> Stream = |sequences| first_of(sequences.into_stream(), |_| ());
+    /// A stream of the elements of the sequences that `f` makes of each element.
+    acts transformFlat(sequence: Collection, f: Function) -> Stream =
+        |sequence, f| first_of(transform(sequence, f), |_| ());
+    /// A stream of the sequence's elements, and then of the value without end.
+    pure thenRepeat(sequence: Sequence, value: Value) -> Stream =
+        |sequence, value| Padded::node(sequence.into_stream(), value);
+}
+
+/// Finds the first sequence with an element. `record` hears of each step, so that nothing holds what was passed.
+#[inline]
+fn first_of(mut sequences: Stream, record: impl Fn(&Stream)) -> Outcome<Stream> {
+    while !sequences.is_empty() {
+        let inner = sequences.value()?.require::<Sequence>(Role::Result)?.elements();
+        sequences = sequences.next()?;
+        let stream = match inner {
+            Elements::Array(array) if array.is_empty() => None,
+            Elements::Array(array) => return Ok(InArray::node(sequences, array, 0)),
+            Elements::String(string) => Some(string.upcast::<Sequence>().into_stream()),
+            Elements::Stream(stream) => Some(stream),
+        };
+        match stream.filter(|stream| !stream.is_empty()) {
+            Some(stream) => return Ok(Stream::lazy::<InStream>((sequences, stream))),
+            None => record(&sequences),
+        }
+    }
+    Ok(Stream::empty())
+}
+
+struct InArray;
+
+impl InArray {
+    #[inline]
+    fn node(later: Stream, array: Array, position: usize) -> Stream {
+        Stream::ready::<Self>(array.elements()[position].clone(), (later, array, position + 1))
+    }
+}
+
+impl Recipe for InArray {
+    type State = (Stream, Array, usize);
+
+    fn next(node: &Stream, (later, array, position): Self::State) -> Outcome<Stream> {
+        if position < array.len() {
+            return Ok(Self::node(later, array, position));
+        }
+        first_of(later, |later| node.resume_from::<Self>((later.clone(), array.clone(), position)))
+    }
+}
+
+struct InStream;
+
+impl Recipe for InStream {
+    type State = (Stream, Stream);
+
+    fn value((_, inner): Self::State) -> Outcome {
+        inner.value()
+    }
+
+    fn next(node: &Stream, (later, inner): Self::State) -> Outcome<Stream> {
+        let rest = inner.next()?;
+        if !rest.is_empty() {
+            return Ok(Stream::lazy::<Self>((later, rest)));
+        }
+        first_of(later, |later| node.resume_from::<Self>((later.clone(), inner.clone())))
+    }
+}
+
+struct Padded;
+
+impl Padded {
+    fn node(input: Stream, padding: Value) -> Stream {
+        if input.is_empty() { repeat(padding) } else { Stream::lazy::<Self>((input, padding)) }
+    }
+}
+
+impl Recipe for Padded {
+    type State = (Stream, Value);
+
+    fn value((input, _): Self::State) -> Outcome {
+        input.value()
+    }
+
+    fn next(_: &Stream, (input, padding): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(input.next()?, padding))
+    }
+}

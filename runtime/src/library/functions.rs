@@ -1,0 +1,77 @@
+//! Small helpers for pipelines, and functions that make functions.
+//!
+//! A function that is made here is a hidden builtin, bound to a fresh record of what it remembers.
+
+use crate::builtin::builtins;
+use crate::builtin::parameter::Rest;
+use crate::display::display;
+use crate::program::output::print_error_line;
+use crate::value::typed::Role;
+use crate::value::{Array, Function, Keyed, Kind, Object, Outcome, Str, Value, Var};
+
+builtins! {
+    pub static FUNCTIONS in "";
+
+    /// Writes a line to standard error.
+    acts write(message: &Str) -> () = |message| print_error_line(message.as_str());
+    /// Writes the value's display to standard error, after the name if there is one, and returns the value.
+    acts debug(value: Value, name: Option<&Str> = null) -> Value = debug;
+    /// Returns its argument.
+    pure itself(x: Value) -> Value = |x| x;
+    /// Calls `action` with the value, and returns the value.
+    acts also(value: Value, action: &Function) -> Value = |value, action| action.call([value.clone()]).map(|_| value);
+    /// A function as it is, and for any other value a function that returns it.
+    pure toFunction(value: Value) -> Function =
+        |value| value.downcast().unwrap_or_else(|value| Function::bound(CONSTANT[0], Var::new(value).into()));
+    /// A function that calls `body` until that has succeeded once, and from then on returns the same result.
+    pure callOnce(body: Function) -> Function =
+        |body| Function::bound(ONCE[0], [body.into(), Var::new(Value::ABSENT).into()].into());
+    /// A function that calls `f` only with arguments for which it has no result yet.
+    pure cache(f: Function) -> Function =
+        |f| Function::bound(CACHED[0], [f.into(), Keyed::new(Kind::MutableMap).into()].into());
+}
+
+builtins! {
+    static CONSTANT in "toFunction";
+    pure call(value: &Var) -> Value = Var::get;
+}
+
+builtins! {
+    static ONCE in "callOnce";
+    acts call(memory: &Array) -> Value = call_once;
+}
+
+builtins! {
+    static CACHED in "cache";
+    acts call(memory: &Array, positional: Rest<&Value>, named: Object [named_rest]) -> Value = call_cached;
+}
+
+fn debug(value: Value, name: Option<&Str>) -> Outcome {
+    let name = name.map_or("", Str::as_str);
+    print_error_line(&[name, if name.is_empty() { "" } else { ": " }, &display(&value)?].concat())?;
+    Ok(value)
+}
+
+fn call_once(memory: &Array) -> Outcome {
+    let body: &Function = memory.elements()[0].require_ref(Role::Operand)?;
+    let result: &Var = memory.elements()[1].require_ref(Role::Operand)?;
+    result.get().present().map_or_else(|| body.call([]).inspect(|value| result.set(value.clone())), Ok)
+}
+
+fn call_cached(memory: &Array, positional: Rest<&Value>, named: Object) -> Outcome {
+    let function: &Function = memory.elements()[0].require_ref(Role::Operand)?;
+    let results: &Keyed = memory.elements()[1].require_ref(Role::Operand)?;
+    let positional = positional.array();
+    // The three forms of key are of different kinds, so they cannot be confused.
+    let key = match positional.elements() {
+        _ if !named.is_empty() => {
+            Object::from_iter([("", [positional.into(), (&named).into()].into())]).into()
+        }
+        [only] if !matches!(only.kind(), Kind::Array | Kind::Object) => only.clone(),
+        _ => positional.into(),
+    };
+    if let Some(known) = results.table().get(&key) {
+        return Ok(known.clone());
+    }
+    function.apply(positional, named).inspect(|result| results.insert(key, result.clone()))
+}

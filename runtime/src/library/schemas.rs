@@ -1,0 +1,130 @@
+//! Schemas: the plain objects that describe values, how they are made, and how they are read.
+
+use crate::builtin::builtins;
+use crate::builtin::parameter::Rest;
+use crate::display::{display, push_key};
+use crate::program::stack;
+use crate::value::shape::KnownKeys;
+use crate::value::{Array, Function, Object, Outcome, Str, Type, Typed, Value, throw};
+
+/// A schema object, from its form and its other properties.
+macro_rules! schema {
+    ($form:literal $(, $key:ident: $value:expr)*) => {{
+        const COUNT: usize = ["form" $(, stringify!($key))*].len();
+        static KEYS: KnownKeys<COUNT> = KnownKeys::new(["form" $(, stringify!($key))*]);
+        Object::with_keys(&KEYS, [$form.into() $(, $value.into())*])
+    }};
+}
+
+builtins! {
+    pub static FUNCTIONS in "";
+
+    /// A schema for anything that equals one of the values.
+    pure oneOfValues(values: Rest<&Value>) -> Object = |values| schema!("enum", values: values.array());
+    /// A schema for anything that fits one of the schemas.
+    pure either(schemas: Rest<&Value>) -> Object = |schemas| schema!("union", options: schemas.array());
+    /// A schema for anything that fits the schema and then meets the condition.
+    pure satisfying(schema: Value, condition: Function) -> Object =
+        |schema, condition| schema!("condition", schema: schema, condition: condition);
+    /// A schema for arrays whose elements all fit one schema.
+    pure arrayOf(elements: Value) -> Object = |elements| schema!("array", elements: elements);
+    /// A schema for arrays whose leading elements each fit the schema at the same place in `shape`.
+    pure tupleLike(shape: Value) -> Object = |shape| schema!("tuple", shape: shape);
+    /// A schema for objects whose keys all fit one schema, and whose values all fit another.
+    pure objectOf(keys: Value [named] = String, values: Value [named]) -> Object =
+        |keys, values| schema!("object", keys: keys, values: values);
+    /// A schema for objects that have at least the properties of `shape`, each fitting the schema there.
+    pure recordLike(shape: Value) -> Object = |shape| schema!("record", shape: shape);
+    /// Marks a part of the shape of `tupleLike` or `recordLike` as one that may be missing.
+    pure optional(schema: Value) -> Object = |schema| schema!("optional", schema: schema);
+}
+
+/// The outermost layer of a schema.
+pub enum Schema<'a> {
+    Type(&'a Type),
+    Enum(&'a Array),
+    Union(&'a Array),
+    Condition(&'a Value, &'a Function),
+    Array(&'a Value),
+    Tuple(&'a Array),
+    Object { keys: Option<&'a Value>, values: Option<&'a Value> },
+    Record(&'a Object),
+    Optional(&'a Value),
+}
+
+impl<'a> Schema<'a> {
+    #[inline(never)]
+    pub fn read(schema: &'a Value) -> Option<Self> {
+        fn field<'a, T: Typed>(schema: &'a Object, key: &str) -> Option<&'a T> {
+            schema.field(key)?.downcast_ref()
+        }
+        let Some(schema) = schema.downcast_ref::<Object>() else {
+            return schema.downcast_ref().map(Self::Type);
+        };
+        Some(match field::<Str>(schema, "form")?.as_str() {
+            "enum" => Self::Enum(field(schema, "values")?),
+            "union" => Self::Union(field(schema, "options")?),
+            "condition" => Self::Condition(field(schema, "schema")?, field(schema, "condition")?),
+            "array" => Self::Array(field(schema, "elements")?),
+            "tuple" => Self::Tuple(field(schema, "shape")?),
+            "object" => Self::Object { keys: field(schema, "keys"), values: field(schema, "values") },
+            "record" => Self::Record(field(schema, "shape")?),
+            "optional" => Self::Optional(field(schema, "schema")?),
+            _ => return None,
+        })
+    }
+}
+
+pub fn invalid<T>(schema: &Value) -> Outcome<T> {
+    Err(throw("invalidSchema", [("schema", schema.clone())]))
+}
+
+/// Appends the schema as the code that would make it.
+pub fn push_name(text: &mut String, schema: &Value) -> Outcome<()> {
+    stack::check()?;
+    let Some(read) = Schema::read(schema) else { return invalid(schema) };
+    let mut call =
+        |opening, schemas: &[Value], closing| push_list(text, opening, schemas, push_name, closing);
+    match read {
+        Schema::Type(class) => call(class.info().name, &[], ""),
+        Schema::Union(options) => call("either(", options.elements(), ")"),
+        Schema::Array(elements) => call("arrayOf(", std::slice::from_ref(elements), ")"),
+        Schema::Tuple(shape) => call("tupleLike([", shape.elements(), "])"),
+        Schema::Optional(inner) => call("optional(", std::slice::from_ref(inner), ")"),
+        Schema::Condition(inner, condition) => {
+            call("satisfying(", std::slice::from_ref(inner), &[", ", &display(condition)?, ")"].concat())
+        }
+        Schema::Object { keys, values } => {
+            let or_type =
+                |schema: Option<&Value>, name| schema.cloned().unwrap_or_else(|| Type::named(name).into());
+            call("objectOf(", &[or_type(keys, "String"), or_type(values, "Any")], ")")
+        }
+        Schema::Enum(values) => {
+            let push_value = |text: &mut String, value| display(value).map(|shown| text.push_str(&shown));
+            push_list(text, "oneOfValues(", values.elements(), push_value, ")")
+        }
+        Schema::Record(shape) => {
+            let push_property = |text: &mut String, (key, schema): (&Str, _)| {
+                push_key(text, key.as_str());
+                push_name(text, schema)
+            };
+            push_list(text, "recordLike({", shape.entries(), push_property, "})")
+        }
+    }
+}
+
+fn push_list<T>(
+    text: &mut String,
+    opening: &str,
+    items: impl IntoIterator<Item = T>,
+    push: impl Fn(&mut String, T) -> Outcome<()>,
+    closing: &str,
+) -> Outcome<()> {
+    text.push_str(opening);
+    for (index, item) in items.into_iter().enumerate() {
+        text.push_str(if index > 0 { ", " } else { "" });
+        push(text, item)?;
+    }
+    text.push_str(closing);
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! Streams that a program spells out node by node, and the methods of every stream.
+
+use super::types::displayed;
+use crate::builtin::builtins;
+use crate::value::stream::Recipe;
+use crate::value::typed::{Role, typed_value};
+use crate::value::{Function, Kind, Kinds, Outcome, Str, Stream, Typed, Value};
+
+typed_value!(pub struct Node = Kinds::of(&[Kind::Stream]), "Stream");
+typed_value!(struct End = Kinds::of(&[Kind::EmptyStream]), "Stream");
+
+builtins! {
+    pub static FUNCTIONS in "";
+
+    /// A stream whose first element comes from `value` and whose tail comes from `next`, each when first needed.
+    pure newStream(value: Function [named], next: Function [named]) -> Node =
+        |value, next| Node(Stream::lazy::<Explicit>((value, next)).into());
+    /// A stream without elements.
+    pure emptyStream() -> End = || End(Stream::empty().into());
+}
+
+builtins! {
+    pub static STREAM_METHODS in "newStream";
+
+    /// Whether the stream has no elements. Nothing is forced.
+    pure isEmpty(stream: &Stream) -> bool = Stream::is_empty;
+    /// The elements that have been asked for so far, as text.
+    acts display(stream: &Stream) -> Str = |stream| displayed(stream);
+    /// The first element. An empty stream lacks this method.
+    acts value(stream: &Node) -> Value = |node| node.upcast_ref::<Stream>().value();
+    /// The stream after the first element. An empty stream lacks this method.
+    acts next(stream: &Node) -> Stream = |node| node.upcast_ref::<Stream>().next();
+}
+
+pub fn ready_stream(value: Value, next: Function) -> Node {
+    Node(Stream::ready::<ExplicitTail>(value, next).into())
+}
+
+struct Explicit;
+
+impl Recipe for Explicit {
+    type State = (Function, Function);
+
+    fn value((value, _): Self::State) -> Outcome {
+        value.call([])
+    }
+
+    fn next(node: &Stream, (_, next): Self::State) -> Outcome<Stream> {
+        ExplicitTail::next(node, next)
+    }
+}
+
+struct ExplicitTail;
+
+impl Recipe for ExplicitTail {
+    type State = Function;
+
+    fn next(_: &Stream, next: Function) -> Outcome<Stream> {
+        next.call([])?.require(Role::Result)
+    }
+}

@@ -1,0 +1,68 @@
+//! Taking strings apart and putting them together.
+
+use super::bad_argument;
+use super::validation::require_elements;
+use crate::builtin::builtins;
+use crate::collection::{Sequence, characters};
+use crate::value::typed::Role;
+use crate::value::{Array, Kinds, Outcome, Str, Value};
+
+builtins! {
+    pub static FUNCTIONS in "";
+
+    /// The number of each code point in the string.
+    pure toCodePoints(string: &Str) -> Array = to_code_points;
+    /// The string whose code points have these numbers.
+    acts fromCodePoints(codePoints: &Array) -> Str = from_code_points;
+    /// Puts strings end to end, with `on` between each two.
+    acts join(strings: Sequence [drained], on: &Str [named] = "") -> Str = join;
+    /// Puts strings end to end, with a line feed between each two.
+    acts joinLines(strings: Sequence [drained]) -> Str = |strings| join(strings, &"\n".into());
+    /// The parts of the string between occurrences of `on`, or its characters if `on` is empty.
+    pure split(string: &Str, on: &Str [named]) -> Array = split;
+    /// The parts of the string between line feeds.
+    pure splitLines(string: &Str) -> Array = |string| split_at_byte(string.as_str(), b'\n');
+}
+
+fn to_code_points(string: &Str) -> Array {
+    let mut numbers = Array::with_capacity(string.char_count());
+    string.as_str().chars().for_each(|character| numbers.push(f64::from(u32::from(character)).into()));
+    numbers
+}
+
+fn from_code_points(code_points: &Array) -> Outcome<Str> {
+    let character = |element: &Value| {
+        let number = element.require_number(Role::Argument)?;
+        let exact = char::from_u32(number as u32).filter(|_| f64::from(number as u32) == number);
+        exact.ok_or_else(|| bad_argument(element.clone()))
+    };
+    match code_points.elements() {
+        [only] => character(only).map(Str::from),
+        many => Ok(many.iter().map(character).collect::<Outcome<String>>()?.as_str().into()),
+    }
+}
+
+fn join(strings: Sequence, separator: &Str) -> Outcome<Str> {
+    let strings = strings.into_array()?;
+    require_elements(&strings, Kinds::STRING, "String")?;
+    Ok(Str::joined(strings.elements().iter().filter_map(Value::downcast_ref), separator))
+}
+
+fn split(string: &Str, separator: &Str) -> Array {
+    match separator.as_str().as_bytes() {
+        [] => characters(string),
+        &[byte] => split_at_byte(string.as_str(), byte),
+        _ => string.as_str().split(separator.as_str()).map(Value::from).collect(),
+    }
+}
+
+fn split_at_byte(text: &str, separator: u8) -> Array {
+    let mut parts = Array::with_capacity(8);
+    let mut start = 0;
+    for end in memchr::memchr_iter(separator, text.as_bytes()) {
+        parts.push(text[start..end].into());
+        start = end + 1;
+    }
+    parts.push(text[start..].into());
+    parts
+}
