@@ -81,7 +81,7 @@ fn parse(session: &mut Session, arguments: &Parse) -> Outcome {
 
 fn check(session: &mut Session, arguments: &Check) -> Outcome {
     let program = session.load(arguments.program.request(&arguments.file))?;
-    kpc::compile::check(&program, session.sources())?;
+    kpc::compile::check(&program)?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -3,8 +3,11 @@
 use target_lexicon::Triple;
 
 use crate::diagnostic::Diagnostic;
+use crate::ir::verify::verify;
+use crate::ir::{Module, print};
 use crate::load::Program;
 use crate::source::Sources;
+use crate::{lower, resolve};
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -39,16 +42,39 @@ pub enum Emit {
 }
 
 /// Finds the errors that would stop [`compile`].
-pub fn check(_program: &Program, _sources: &Sources) -> Result<(), Vec<Diagnostic>> {
-    Ok(())
+pub fn check(program: &Program) -> Result<(), Vec<Diagnostic>> {
+    translate(program).map(drop)
 }
 
 /// Compiles a program. The result calls each source file by its [`crate::load::trace_name`].
 pub fn compile(
-    _program: &Program,
+    program: &Program,
     _sources: &Sources,
-    _options: &Options,
-    _emit: Emit,
+    options: &Options,
+    emit: Emit,
 ) -> Result<Vec<u8>, Vec<Diagnostic>> {
+    let mut module = translate(program)?;
+    let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
+        pass(&mut module);
+        if options.verify {
+            verify(&module, name);
+        }
+    };
+    run("lowering", &Module::remove_unreachable_functions);
+    // Constant stack is a promise of the language, so it does not wait for the optimiser.
+    run("tail calls", &lower::convert_tail_calls);
+    run("generic entries", &lower::add_generic_entries);
+
+    if emit == Emit::Ir {
+        return Ok(print::module(&module).into_bytes());
+    }
     Err(vec![Diagnostic::error("notImplemented", "kpc cannot generate code yet")])
+}
+
+/// The passes that find the errors in a program, and end with its first IR.
+fn translate(program: &Program) -> Result<Module, Vec<Diagnostic>> {
+    let mut module = Module::default();
+    let tree = resolve::resolve(program, &mut module)?;
+    lower::lower(&tree, &mut module).map_err(|error| vec![error])?;
+    Ok(module)
 }

@@ -12,8 +12,11 @@ pub mod constants;
 pub mod facts;
 pub mod flow;
 pub mod op;
+pub mod print;
+mod reach;
 pub mod sites;
 pub mod types;
+pub mod verify;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::SmallVec;

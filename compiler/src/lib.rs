@@ -6,5 +6,7 @@ pub mod diagnostic;
 mod ir;
 pub mod json;
 pub mod load;
+mod lower;
+mod resolve;
 pub mod source;
 pub mod syntax;

@@ -56,7 +56,7 @@ impl Session {
         match program {
             Some(program) if errors.is_empty() => return Ok(program),
             // A missing module should not hide the program's other mistakes.
-            Some(program) => errors.extend(compile::check(&program, &self.sources).err().unwrap_or_default()),
+            Some(program) => errors.extend(compile::check(&program).err().unwrap_or_default()),
             None => {}
         }
         Err(Failure(errors))

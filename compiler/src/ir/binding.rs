@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Kinds, Passing};
 
-use super::{Builder, BuiltinId, Const, FuncId, Known, Op, Operand, Operands};
+use super::{Builder, BuiltinId, Const, FuncId, Known, Op, Operand, Operands, Signature};
 
 /// Arguments whose number and names are known.
 #[derive(Debug, Clone, Default)]
@@ -25,7 +25,15 @@ impl Arguments {
 impl Builder<'_> {
     /// The operands of a direct call. The environment is used only if the function takes one.
     pub fn bind_function(&mut self, callee: FuncId, environment: Operand, arguments: &Arguments) -> Operands {
-        let signature = self.module.functions[callee].signature.clone();
+        self.bind_signature(&self.module.functions[callee].signature.clone(), environment, arguments)
+    }
+
+    pub fn bind_signature(
+        &mut self,
+        signature: &Signature,
+        environment: Operand,
+        arguments: &Arguments,
+    ) -> Operands {
         let mut bound: Operands = signature.has_environment.then_some(environment).into_iter().collect();
         let mut left = &arguments.positional[..];
         for position in 0..signature.positional {

@@ -1,0 +1,86 @@
+//! Looks a name up: in the scopes, then in the current module, then in the core library.
+
+use kpc_runtime::abi::{self, Builtin};
+use rustc_hash::FxHashMap;
+
+use super::scopes::Use;
+use super::tree::Kind;
+use super::{Resolver, errors};
+use crate::diagnostic::closest;
+use crate::ir::{BuiltinId, Const, Constant};
+use crate::load::Import;
+use crate::source::Span;
+
+/// A suggestion reads every name in scope, so only the first errors get one.
+const MAX_SUGGESTIONS: usize = 20;
+
+/// A class that belongs to a module, and has no name in the core library.
+const UNNAMED_TYPE: &str = "Regex";
+
+pub fn core_library() -> FxHashMap<&'static str, Constant> {
+    let functions = abi::CORE.iter().copied().flatten().filter_map(|builtin| entry(builtin));
+    let aliases = abi::ALIASES
+        .iter()
+        .filter_map(|&(alias, name)| Some((alias, Constant::Builtin(BuiltinId::find("", name)?))));
+    let types = abi::TYPES.iter().enumerate().map(|(index, info)| (info.name, Constant::Type(index)));
+    functions.chain(aliases).chain(types.filter(|&(name, _)| name != UNNAMED_TYPE)).collect()
+}
+
+fn builtin_module(module: &str) -> impl Iterator<Item = (&'static str, Constant)> {
+    let functions = abi::MODULE_FUNCTIONS.iter().copied().flatten().filter(move |each| each.owner == module);
+    let constants = abi::MODULE_CONSTANTS.iter().filter(move |&&(owner, ..)| owner == module);
+    let constants = constants.map(|&(_, name, number)| (name, Constant::Number(number.to_bits())));
+    functions.filter_map(|builtin| entry(builtin)).chain(constants)
+}
+
+fn entry(builtin: &Builtin) -> Option<(&'static str, Constant)> {
+    Some((builtin.name, Constant::Builtin(BuiltinId::find(builtin.owner, builtin.name)?)))
+}
+
+impl Resolver<'_> {
+    pub(super) fn name(&mut self, name: &str, span: Span, manner: Use) -> Kind {
+        if let Some(found) = self.scopes.refer(name, span, manner) {
+            self.tree.bindings[found.binding].is_early |= found.is_early;
+            return Kind::Binding(found.binding);
+        }
+        let siblings = self.current_module.map(|index| &self.exports[index]);
+        if let Some(&definition) = siblings.and_then(|siblings| siblings.get(name)) {
+            return Kind::Definition(definition);
+        }
+        if let Some(constant) = self.core.get(name) {
+            return Kind::Constant(self.module.constants.intern(constant.clone()));
+        }
+        let siblings = siblings.into_iter().flat_map(|siblings| siblings.keys().copied());
+        let candidates =
+            self.scopes.names().chain(siblings).chain(self.core.keys().map(|&name| name as &str));
+        let suggestion = in_builtin_module(name).or_else(|| self.suggest(name, candidates));
+        self.errors.push(errors::undefined_name(name, span, suggestion));
+        Kind::Constant(Const::NULL)
+    }
+
+    pub(super) fn qualified_name(&mut self, module: &str, name: &str, span: Span) -> Kind {
+        let suggestion = match self.program.imports.get(&(span.file, module.to_owned())) {
+            Some(&Import::File(index)) => match self.exports[index].get(name) {
+                Some(&definition) => return Kind::Definition(definition),
+                None => self.suggest(name, self.exports[index].keys().copied()),
+            },
+            Some(Import::Builtin) => match builtin_module(module).find(|&(member, _)| member == name) {
+                Some((_, constant)) => return Kind::Constant(self.module.constants.intern(constant)),
+                None => self.suggest(name, builtin_module(module).map(|(member, _)| member)),
+            },
+            Some(Import::Missing) | None => return Kind::Constant(Const::NULL),
+        };
+        self.errors.push(errors::undefined_member(module, name, span, suggestion));
+        Kind::Constant(Const::NULL)
+    }
+
+    fn suggest<'n>(&self, wrong: &str, candidates: impl Iterator<Item = &'n str>) -> Option<String> {
+        (self.errors.len() < MAX_SUGGESTIONS).then(|| closest(wrong, candidates))?.map(str::to_owned)
+    }
+}
+
+/// The full name of a built-in module's member that is called just this.
+fn in_builtin_module(name: &str) -> Option<String> {
+    let has_name = |module: &&&str| builtin_module(module).any(|(member, _)| member == name);
+    abi::MODULES.iter().find(has_name).map(|module| format!("{module}/{name}"))
+}
