@@ -4,7 +4,7 @@ mod binding;
 pub mod parameter;
 
 pub use self::binding::{call_as_value, reject};
-pub use self::parameter::{DefaultValue, Param, Passing};
+pub use self::parameter::{DefaultValue, Param, Parameter, Passing};
 use crate::value::function::Code;
 use crate::value::{Kinds, Outcome, Typed, Value};
 
@@ -103,11 +103,11 @@ macro_rules! builtins {
             -> $result:ty = $body:expr;
     )*) => {
         $visibility static $table: &[&$crate::builtin::Builtin] = &[$({
-            use $crate::builtin::{self as declared, parameter::Parameter};
+            use $crate::builtin as declared;
             use $crate::value::{heap::Unshared, record::Record};
 
             const PARAMS: &[declared::Param] = &[$(
-                <$type as Parameter<_>>::PARAM.called(stringify!($param)) $($(.$mark())*)?
+                <$type as declared::Parameter<_>>::PARAM.called(stringify!($param)) $($(.$mark())*)?
                     $(.or($crate::builtin::builtins!(@default $default)))?
             ),*];
             const _: () = assert!(PARAMS.len() <= declared::MAX_PARAMS);
@@ -117,12 +117,12 @@ macro_rules! builtins {
                 let words = [a, b, c, d];
                 let _next = &mut words.iter();
                 // SAFETY: the caller passes a value for each parameter, which is checked before it is taken.
-                if !(true $(&& unsafe { <$type as Parameter<_>>::accepts(declared::parameter::lend(_next)) })*) {
+                if !(true $(&& unsafe { <$type as declared::Parameter<_>>::accepts(declared::parameter::lend(_next)) })*) {
                     return Err(unsafe { declared::reject(PARAMS, a, b, c, d) });
                 }
                 let _next = &mut words.iter();
                 let body: fn($($type),*) -> _ = $body;
-                let result = body($(unsafe { <$type as Parameter<_>>::take(declared::parameter::lend(_next)) }),*);
+                let result = body($(unsafe { <$type as declared::Parameter<_>>::take(declared::parameter::lend(_next)) }),*);
                 declared::IntoOutcome::<$result>::into_outcome(result).map(Into::into)
             }
 

@@ -11,8 +11,10 @@ use crate::program::tables::SiteId;
 use crate::trace::{Trace, Unwound};
 
 /// Says that an error is in flight. Take it with [`Thrown::catch`], or pass this on.
+///
+/// It has no field, not even a private one, since only then is the layout of an [`Outcome`] guaranteed.
 #[must_use]
-pub struct Thrown(());
+pub struct Thrown;
 
 /// For a value, this is one word, in which zero stands for [`Thrown`].
 pub type Outcome<T = Value> = Result<T, Thrown>;
@@ -54,7 +56,7 @@ impl Error {
 
     pub fn throw(self) -> Thrown {
         IN_FLIGHT.set(Some(self));
-        Thrown(())
+        Thrown
     }
 }
 
@@ -80,11 +82,11 @@ impl Thrown {
 /// Generated code calls this as an error leaves a function.
 #[unsafe(no_mangle)]
 extern "C" fn kp_unwind(site: SiteId) {
-    let _in_flight = Thrown(()).leaving(Unwound::Site(site));
+    let _in_flight = Thrown.leaving(Unwound::Site(site));
 }
 
 /// Generated code calls this when a call that it guards has failed.
 #[unsafe(no_mangle)]
 extern "C" fn kp_catch() -> Error {
-    Thrown(()).catch()
+    Thrown.catch()
 }

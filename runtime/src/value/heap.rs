@@ -156,3 +156,10 @@ pub fn live_objects() -> usize {
     };
     BLOCKS.get() - FREE_LISTS.iter().map(length).sum::<usize>()
 }
+
+/// Gives up every free block, so that [`live_objects`] is quick again after a test that freed millions.
+#[cfg(test)]
+pub(super) fn abandon_free_blocks() {
+    BLOCKS.set(live_objects());
+    FREE_LISTS.iter().for_each(|list| list.set(null_mut()));
+}
