@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use kpc_runtime::abi::{CORE, METHODS};
+
 use crate::generate::{Language, program};
 use crate::reference::comparable;
-use crate::rules::{Piece, RULES};
+use crate::rules::{Piece, RULES, TOPICS};
 use crate::shrink::shrink;
 use crate::tree::{Node, Part};
 
@@ -34,6 +36,18 @@ fn every_rule_is_used() {
         }
     }
     panic!("never used: {unused:?}");
+}
+
+#[test]
+fn the_rules_name_every_core_function_and_method() {
+    let rules = TOPICS.concat();
+    let code = rules.lines().filter(|line| !line.starts_with("//"));
+    let words: HashSet<&str> =
+        code.flat_map(|line| line.split(|next: char| !next.is_alphanumeric())).collect();
+    let builtins = CORE.iter().chain(METHODS).copied().flatten();
+    let missing: Vec<&str> =
+        builtins.map(|builtin| builtin.name).filter(|name| !words.contains(name)).collect();
+    assert_eq!(missing, [""; 0]);
 }
 
 #[test]
