@@ -7,7 +7,7 @@ use crate::ir::verify::verify;
 use crate::ir::{Module, print};
 use crate::load::Program;
 use crate::source::Sources;
-use crate::{lower, resolve};
+use crate::{lower, optimize, resolve};
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -63,7 +63,11 @@ pub fn compile(
     run("lowering", &Module::remove_unreachable_functions);
     // Constant stack is a promise of the language, so it does not wait for the optimiser.
     run("tail calls", &lower::convert_tail_calls);
-    run("generic entries", &lower::add_generic_entries);
+    if options.optimize {
+        run("optimisation", &|module| optimize::run(module, options.verify));
+    } else {
+        run("generic entries", &lower::add_generic_entries);
+    }
 
     if emit == Emit::Ir {
         return Ok(print::module(&module).into_bytes());

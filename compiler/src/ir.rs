@@ -156,6 +156,13 @@ impl Body {
         &self.blocks[Self::ENTRY].params
     }
 
+    pub fn type_of(&self, operand: Operand, module: &Module) -> Type {
+        match operand {
+            Operand::Var(var) => self.vars[var],
+            Operand::Const(constant) => module.constants.type_of(constant),
+        }
+    }
+
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.values().flat_map(|block| &block.insts)
     }

@@ -7,6 +7,7 @@ mod ir;
 pub mod json;
 pub mod load;
 mod lower;
+mod optimize;
 mod resolve;
 pub mod source;
 pub mod syntax;

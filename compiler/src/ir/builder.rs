@@ -24,10 +24,7 @@ pub(crate) use operands;
 
 impl Builder<'_> {
     pub fn type_of(&self, operand: Operand) -> Type {
-        match operand {
-            Operand::Var(var) => self.body.vars[var],
-            Operand::Const(constant) => self.module.constants.type_of(constant),
-        }
+        self.body.type_of(operand, self.module)
     }
 
     pub fn emit(&mut self, op: Op, args: impl IntoIterator<Item = Operand>) -> Operand {

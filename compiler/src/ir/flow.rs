@@ -81,6 +81,26 @@ impl Flow {
         preorder
     }
 
+    /// Whether a block runs at most once for each time that a block that dominates it does.
+    pub fn runs_no_more_than(&self, block: Block, dominator: Block) -> bool {
+        let mut between = EntitySet::new();
+        let mut pending = vec![block];
+        while let Some(next) = pending.pop() {
+            if next != dominator {
+                pending.extend(self.predecessors[next].iter().filter(|&&from| between.insert(from)));
+            }
+        }
+        !between.contains(block)
+    }
+
+    pub fn loop_headers(&self) -> EntitySet<Block> {
+        let is_header =
+            |&block: &Block| self.predecessors[block].iter().any(|&from| self.is_back_edge(from, block));
+        let mut headers = EntitySet::new();
+        headers.extend(self.order.iter().copied().filter(is_header));
+        headers
+    }
+
     /// The blocks that may run more than once in a call.
     pub fn blocks_in_loops(&self) -> EntitySet<Block> {
         let mut in_loops = EntitySet::new();

@@ -6,9 +6,15 @@ use rustc_hash::FxHashMap;
 use super::{Body, Const, Constant, Exit, Exposure, FuncId, Module, Op, Operand, Var};
 
 impl Module {
+    /// The functions whose closures the program may get hold of, some of them more than once.
+    pub fn exposed_functions(&self) -> Vec<FuncId> {
+        let mut searched = EntitySet::new();
+        self.live_functions().flat_map(|(id, _)| self.functions_exposed_by(id, &mut searched)).collect()
+    }
+
     /// The functions whose closures this one may let the program get hold of, some of them more than once.
     /// Constants that are already in `searched` are skipped.
-    pub fn functions_exposed_by(&self, id: FuncId, searched: &mut EntitySet<Const>) -> Vec<FuncId> {
+    fn functions_exposed_by(&self, id: FuncId, searched: &mut EntitySet<Const>) -> Vec<FuncId> {
         let body = &self.functions[id].body;
         let mut exposed = self.escaping_closures(body);
         let mut constants: Vec<Const> = body.operands().filter_map(Operand::constant).collect();

@@ -1,6 +1,5 @@
 //! Adds the functions that serve calls through closures.
 
-use cranelift_entity::EntitySet;
 use kpc_runtime::abi::REGISTER_ARGUMENTS;
 
 use super::{binding, build, declare, invisible_frame};
@@ -11,10 +10,7 @@ use crate::ir::{
 
 /// Gives a generic entry to every live function whose closure the program may get hold of.
 pub fn add_generic_entries(module: &mut Module) {
-    let mut searched = EntitySet::new();
-    let exposed: Vec<_> =
-        module.live_functions().flat_map(|(id, _)| module.functions_exposed_by(id, &mut searched)).collect();
-    for target in exposed {
+    for target in module.exposed_functions() {
         let function = &module.functions[target];
         if function.generic_entry.is_none() && !function.body.blocks.is_empty() {
             module.functions[target].generic_entry = Some(add_entry(module, target));

@@ -1,0 +1,179 @@
+//! Works out at compile time what an instruction's operands already settle.
+//!
+//! Reading a part of an array, an object or a closure that was just made gives the part itself. That leaves
+//! the whole unused, so short-lived ones are never allocated.
+
+use kpc_runtime::abi::{Kind, Kinds, MAX_SHAPED_KEYS};
+
+use super::arithmetic;
+use super::rewrite::Rewriter;
+use crate::ir::binding::Arguments;
+use crate::ir::{Const, Constant, Inst, Known, Op, Operand, Type};
+
+pub fn fold(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+    let args = &inst.args[..];
+    match inst.op {
+        Op::Arithmetic(operation) => arithmetic::fold(rewriter, operation, args),
+        Op::Compare(comparison) => arithmetic::fold_comparison(rewriter, comparison, args),
+        Op::Equal => equality(rewriter, args[0], args[1]),
+        Op::Not => {
+            rewriter.definition(args[0]).filter(|inner| inner.op == Op::Not).map(|inner| inner.args[0])
+        }
+        Op::Guard(kinds, _) => rewriter.type_here(args[0]).is_within(kinds).then_some(Const::NULL.into()),
+        Op::Array if all_constant(args) => Some(rewriter.array(args)),
+        Op::Object(keys) if all_constant(args) => {
+            let entries: Vec<_> =
+                rewriter.module.constants.keys[keys].iter().copied().zip(args.iter().copied()).collect();
+            Some(rewriter.object(&entries))
+        }
+        Op::Captured(_, index) => {
+            let closure = rewriter.definition(args[0]).filter(|inner| matches!(inner.op, Op::Closure(_)))?;
+            closure.args.get(index as usize).copied()
+        }
+        Op::Length => {
+            let length = match rewriter.constant(args[0]) {
+                Some(Constant::String(text)) => text.chars().count(),
+                Some(Constant::Array(elements)) => elements.len(),
+                _ => rewriter.known_elements(args[0])?.len(),
+            };
+            Some(rewriter.number(length as f64))
+        }
+        Op::Element => {
+            rewriter.known_elements(args[0])?.get(rewriter.known_number(args[1])? as usize).copied()
+        }
+        Op::CallValue => call_known(rewriter, args[0], |rewriter| rewriter.known_arguments(inst)),
+        Op::Builtin(builtin) => fold_builtin(rewriter, builtin.known()?, args),
+        _ => None,
+    }
+}
+
+fn all_constant(operands: &[Operand]) -> bool {
+    operands.iter().all(|operand| operand.constant().is_some_and(|constant| constant != Const::UNDEFINED))
+}
+
+fn equality(rewriter: &mut Rewriter, a: Operand, b: Operand) -> Option<Operand> {
+    let answer = |is_equal| Some(Const::boolean(is_equal).into());
+    let kinds = |operand| rewriter.type_here(operand).kinds();
+    if kinds(a).0 & kinds(b).0 == 0 {
+        return answer(false);
+    }
+    match (rewriter.constant(a), rewriter.constant(b)) {
+        (Some(Constant::Number(_)), Some(Constant::Number(_))) => {
+            answer(rewriter.known_number(a) == rewriter.known_number(b))
+        }
+        (Some(Constant::String(_) | Constant::Boolean(_) | Constant::Type(_)), Some(_)) => answer(a == b),
+        (Some(Constant::Null), _) => Some(rewriter.emit(Op::Is(Kinds::NULL), [b])),
+        (_, Some(Constant::Null)) => Some(rewriter.emit(Op::Is(Kinds::NULL), [a])),
+        _ => None,
+    }
+}
+
+/// Calls a function value directly, if it is known which function that is.
+fn call_known(
+    rewriter: &mut Rewriter,
+    callee: Operand,
+    arguments: impl Fn(&Rewriter) -> Option<Arguments>,
+) -> Option<Operand> {
+    let (function, environment) = match (rewriter.constant(callee), rewriter.definition(callee)) {
+        (Some(&Constant::Builtin(builtin)), _) => {
+            let arguments = arguments(rewriter)?;
+            return Some(rewriter.call_builtin(builtin, &arguments));
+        }
+        (Some(&Constant::Function(function)), _) => (function, callee),
+        (_, Some(&Inst { op: Op::Closure(function), ref args, .. })) => {
+            (function, if rewriter.module.functions[function].is_handle { args[0] } else { callee })
+        }
+        _ => return None,
+    };
+    let arguments = arguments(rewriter).filter(|_| rewriter.is_callable(function))?;
+    let bound = rewriter.bind_function(function, environment, &arguments);
+    Some(rewriter.emit(Op::Call(function), bound))
+}
+
+fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
+    let subject = *args.first()?;
+    let unchanged_if = |kinds: Kinds| rewriter.type_here(subject).is(kinds).then_some(subject);
+    match builtin {
+        Known::SpreadElements | Known::ToArray => unchanged_if(Kinds::ARRAY),
+        Known::Iterable => unchanged_if(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
+        Known::ToStream => unchanged_if(Kinds::STREAM),
+        Known::PatternObject => unchanged_if(Kinds::OBJECT),
+        Known::ToNumber => unchanged_if(Kinds::NUMBER),
+        Known::Itself => unchanged_if(Kinds::ANY),
+        Known::StreamIsEmpty if rewriter.type_here(subject).is(Kinds::STREAM) => {
+            Some(rewriter.emit(Op::Is(Kinds::of(&[Kind::EmptyStream])), [subject]))
+        }
+        Known::Apply => call_known(rewriter, subject, |rewriter| {
+            let positional = rewriter.known_elements(args[1])?.to_vec();
+            Some(Arguments { positional, named: rewriter.known_entries(args[2])? })
+        }),
+        Known::Index if rewriter.known_string(args[1]).is_some() => {
+            Some(rewriter.builtin(Known::Property, [subject, args[1], Const::NULL.into()]))
+        }
+        Known::Property
+        | Known::LookUp
+        | Known::WithProperty
+        | Known::WithProperties
+        | Known::WithoutKeys => fold_object(rewriter, builtin, args),
+        _ => fold_array(rewriter, builtin, args),
+    }
+}
+
+fn fold_array(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
+    let mut elements = rewriter.known_elements(args[0])?;
+    let count = elements.len();
+    let position =
+        |index: usize| rewriter.known_number(args[index]).map(|position| (position as usize).min(count));
+    let has_no_default = args.last().is_some_and(|&default| rewriter.type_here(default) == Type::NULL);
+    let element_at = |index: f64| {
+        let position = if index < 0.0 { count as f64 + index } else { index - 1.0 };
+        (position >= 0.0 && position.fract() == 0.0).then(|| elements.get(position as usize).copied())?
+    };
+    let part = match builtin {
+        Known::Index => return element_at(rewriter.known_number(args[1])?),
+        Known::At if has_no_default => return element_at(rewriter.known_number(args[1])?),
+        Known::First if has_no_default => return element_at(1.0),
+        Known::Last if has_no_default => return element_at(-1.0),
+        Known::PatternElement => {
+            return Some(elements.get(position(1)?).copied().unwrap_or(Const::ABSENT.into()));
+        }
+        Known::PatternTail => &elements[position(1)?..],
+        Known::PatternSlice => &elements[position(1)?..position(1)?.max(count - position(2)?)],
+        Known::PatternRemainder => &elements[position(1)?.max(count - position(2)?)..],
+        Known::Append => {
+            elements.push(args[1]);
+            &elements
+        }
+        Known::Concatenate => {
+            elements.extend(rewriter.known_elements(args[1])?);
+            &elements
+        }
+        _ => return None,
+    };
+    Some(rewriter.array(part))
+}
+
+fn fold_object(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
+    let mut entries = rewriter.known_entries(args[0])?;
+    let as_key = |key: Operand| rewriter.known_string(key).and(key.constant());
+    let value_at = |key: Const| entries.iter().find(|&&(own, _)| own == key).map(|&(_, value)| value);
+    let updates = match builtin {
+        Known::Property => return value_at(as_key(args[1])?),
+        Known::LookUp => return Some(value_at(as_key(args[1])?).unwrap_or(Const::ABSENT.into())),
+        Known::WithProperty => vec![(as_key(args[1])?, args[2])],
+        Known::WithProperties => rewriter.known_entries(args[1])?,
+        _ => {
+            let removed =
+                rewriter.known_elements(args[1])?.into_iter().map(as_key).collect::<Option<Vec<_>>>()?;
+            entries.retain(|(key, _)| !removed.contains(key));
+            Vec::new()
+        }
+    };
+    for (key, value) in updates {
+        match entries.iter_mut().find(|(own, _)| *own == key) {
+            Some(entry) => entry.1 = value,
+            None => entries.push((key, value)),
+        }
+    }
+    (entries.len() <= MAX_SHAPED_KEYS).then(|| rewriter.object(&entries))
+}

@@ -1,0 +1,92 @@
+//! Fuses a pipeline that nothing else can observe into one loop, with no stream nodes.
+//!
+//! Each stage is a small state machine over slots, which does its work exactly when the stream that it stands
+//! for would: some at the place where that is made, and the rest as the consumer asks for values and tails.
+
+mod consumers;
+mod control;
+mod plan;
+mod sources;
+mod stages;
+
+use kpc_runtime::abi::Kinds;
+use rustc_hash::FxHashMap;
+
+use self::plan::Plan;
+use super::rewrite::{Rewriter, Rule, rewrite};
+use super::slots::promote_slots;
+use crate::ir::{Block, Builder, Const, FuncId, Inst, Module, Operand};
+
+/// A stream that is only ever at one node.
+trait Stage {
+    /// Emits the computation of the current node's value. It runs at most once for a node.
+    fn value(&self, builder: &mut Builder) -> Operand;
+
+    /// Emits the move to the next node, which jumps to `end` if there is none.
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block);
+
+    /// Emits the computation of the value that the last move left [`Asked::No`], even if that move was to the end.
+    fn previous(&self, builder: &mut Builder) -> Operand;
+
+    /// Whether nothing could tell if this stream's work were done later.
+    fn is_silent(&self) -> bool {
+        false
+    }
+}
+
+/// Whether the current node's value has been asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Asked {
+    Yes,
+    No,
+}
+
+/// A stage that has been started.
+struct Pipeline {
+    stage: Box<dyn Stage>,
+    /// Whether it has a first node.
+    has_first: Operand,
+}
+
+struct Fuser {
+    plan: Plan,
+    /// The pipelines not yet consumed, by the placeholder that stands for each.
+    started: FxHashMap<Operand, Pipeline>,
+}
+
+/// Tells whether anything was fused.
+pub fn fuse(module: &mut Module, function: FuncId) -> bool {
+    let plan = Plan::of(&module.functions[function].body, module);
+    if plan.is_empty() {
+        return false;
+    }
+    rewrite(module, function, &mut Fuser { plan, started: FxHashMap::default() });
+    promote_slots(&mut module.functions[function].body);
+    true
+}
+
+impl Rule for Fuser {
+    fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+        if self.plan.is_stage(inst) {
+            rewriter.check_arguments(inst);
+            let pipeline = self.start(rewriter, inst);
+            let unused = rewriter.slot(Const::UNDEFINED);
+            let placeholder = rewriter.read(unused);
+            rewriter.body.vars[placeholder.var()?] = Kinds::STREAM.into();
+            self.started.insert(placeholder, pipeline);
+            Some(placeholder)
+        } else if self.plan.is_consumer(inst) {
+            rewriter.check_arguments(inst);
+            Some(self.consume(rewriter, inst))
+        } else {
+            None
+        }
+    }
+}
+
+impl Fuser {
+    /// The fused pipeline that an operand stands for, or else a source over the collection that it is.
+    fn input(&mut self, builder: &mut Builder, collection: Operand) -> Pipeline {
+        self.started.remove(&collection).unwrap_or_else(|| sources::collection(builder, collection))
+    }
+}

@@ -1,0 +1,162 @@
+//! Chooses what to fuse: each consumer, with the chain of stages that it alone uses, and only once.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use kpc_runtime::abi::Kinds;
+
+use crate::ir::flow::Flow;
+use crate::ir::{Block, Body, Inst, Known, Module, Op, Operand, Type, Var};
+use crate::optimize::rewrite::use_counts;
+
+/// Stages copy parts of those before them, so a longer pipeline is fused only at its end.
+const MAX_STAGES: usize = 16;
+/// Cranelift slows down on a function with more loops than this.
+const MAX_PIPELINES: usize = 64;
+const MAX_ZIPPED: usize = 4;
+
+#[derive(Default)]
+pub struct Plan {
+    stages: EntitySet<Var>,
+    consumers: EntitySet<Var>,
+    /// The consumers whose result nothing uses.
+    discarded: EntitySet<Var>,
+}
+
+impl Plan {
+    pub fn of(body: &Body, module: &Module) -> Self {
+        if !body.insts().any(|inst| consumed_position(inst).is_some()) {
+            return Self::default();
+        }
+        let flow = Flow::of(body);
+        let mut planner = Planner {
+            body,
+            module,
+            flow: &flow,
+            uses: use_counts(body),
+            definitions: SecondaryMap::new(),
+            plan: Self::default(),
+            budget: 0,
+        };
+        let mut pipelines = 0;
+        for &block in &flow.order {
+            for inst in &body.blocks[block].insts {
+                planner.definitions[inst.result] = Some((block, inst));
+                if pipelines < MAX_PIPELINES && planner.add_consumer(block, inst) {
+                    pipelines += 1;
+                }
+            }
+        }
+        planner.plan
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.consumers.is_empty()
+    }
+
+    pub fn is_stage(&self, inst: &Inst) -> bool {
+        self.stages.contains(inst.result)
+    }
+
+    pub fn is_consumer(&self, inst: &Inst) -> bool {
+        self.consumers.contains(inst.result)
+    }
+
+    pub fn is_discarded(&self, inst: &Inst) -> bool {
+        self.discarded.contains(inst.result)
+    }
+}
+
+/// Which operand the instruction consumes, if it is a consumer.
+pub fn consumed_position(inst: &Inst) -> Option<usize> {
+    use Known::*;
+    let Op::Builtin(builtin) = inst.op else { return None };
+    match builtin.known() {
+        Some(ToArray | SpreadElements | Sum | Length | IsEmpty | First | Last) => Some(0),
+        Some(Count | ForAll | ForSome | ForEach | Least | Greatest | GroupBy) => Some(0),
+        _ => builtin.declaration().params.iter().position(|param| param.is_drained),
+    }
+}
+
+struct Planner<'a> {
+    body: &'a Body,
+    module: &'a Module,
+    flow: &'a Flow,
+    uses: SecondaryMap<Var, u32>,
+    definitions: SecondaryMap<Var, Option<(Block, &'a Inst)>>,
+    plan: Plan,
+    /// How many more stages the current pipeline may have.
+    budget: usize,
+}
+
+impl<'a> Planner<'a> {
+    fn type_of(&self, operand: Operand) -> Type {
+        self.body.type_of(operand, self.module)
+    }
+
+    fn add_consumer(&mut self, block: Block, inst: &Inst) -> bool {
+        let Some(position) = consumed_position(inst) else { return false };
+        let is_settled = |&option: &Operand| {
+            self.type_of(option).is(Kinds::NULL) || self.type_of(option).is(Kinds::FUNCTION)
+        };
+        let (has_callback, looks_back) = match inst.op.known() {
+            Some(Known::Least | Known::Greatest) if !inst.args[1..].iter().all(is_settled) => return false,
+            Some(Known::Least | Known::Greatest) => (self.type_of(inst.args[1]).is(Kinds::FUNCTION), true),
+            Some(Known::Count | Known::ForAll | Known::ForSome | Known::ForEach | Known::GroupBy) => {
+                (true, false)
+            }
+            _ => (false, false),
+        };
+        self.budget = MAX_STAGES;
+        // With no stage and no callback, the runtime's own loop is as good.
+        let is_fused = self.add_stage(inst.args[position], block, looks_back) || has_callback;
+        if is_fused {
+            self.plan.consumers.insert(inst.result);
+            self.plan.discarded.extend((self.uses[inst.result] == 0).then_some(inst.result));
+        }
+        is_fused
+    }
+
+    /// Tells whether the operand is a stage. `looks_back` says that its user needs `Stage::previous`.
+    fn add_stage(&mut self, operand: Operand, user: Block, looks_back: bool) -> bool {
+        let Some((block, inst)) = self.private_definition(operand, user).filter(|_| self.budget > 0) else {
+            return false;
+        };
+        let first = inst.args.get(..1).unwrap_or_default();
+        // These two give a string for a string, and `dropFirst` may give back its input.
+        let may_be_string = || self.type_of(inst.args[0]).may_be(Kinds::STRING);
+        let drops_some = || {
+            inst.args[1].constant().and_then(|n| self.module.constants.as_number(n)).is_some_and(|n| n > 0.0)
+        };
+        let (inputs, inputs_look_back) = match inst.op.known() {
+            Some(Known::To | Known::Build | Known::Repeat) => (&[][..], false),
+            Some(Known::Transform | Known::With | Known::WithIndex | Known::ToStream) => (first, looks_back),
+            Some(Known::KeepFirst) if !may_be_string() => (first, looks_back),
+            Some(Known::DropFirst)
+                if self.type_of(inst.args[0]).is(Kinds::STREAM) || (!may_be_string() && drops_some()) =>
+            {
+                (first, looks_back)
+            }
+            Some(Known::Where | Known::While | Known::ContinueIf) => (first, false),
+            Some(Known::Flatten) if !looks_back => (first, false),
+            Some(Known::Running) => (first, true),
+            Some(Known::Zip) => match self.private_definition(inst.args[0], block) {
+                Some((own, Inst { op: Op::Array, args, .. })) if own == block && args.len() <= MAX_ZIPPED => {
+                    (&args[..], looks_back)
+                }
+                _ => return false,
+            },
+            _ => return false,
+        };
+        self.budget -= 1;
+        self.plan.stages.insert(inst.result);
+        for &input in inputs {
+            self.add_stage(input, block, inputs_look_back);
+        }
+        true
+    }
+
+    /// The instruction that makes an operand, if its one use runs at most once for each time that it does.
+    fn private_definition(&self, operand: Operand, user: Block) -> Option<(Block, &'a Inst)> {
+        let (block, inst) = self.definitions[operand.var().filter(|&var| self.uses[var] == 1)?]?;
+        self.flow.runs_no_more_than(user, block).then_some((block, inst))
+    }
+}

@@ -1,0 +1,365 @@
+//! The stages that make one stream from others.
+
+use kpc_runtime::abi::Kinds;
+
+use super::sources::{self, Elements, LazyState};
+use super::{Asked, Fuser, Pipeline, Stage};
+use crate::ir::binding::Arguments;
+use crate::ir::{Block, Builder, Comparison, Const, Inst, Known, Op, Operand, Slot};
+use crate::optimize::rewrite::Rewriter;
+
+impl Fuser {
+    /// Emits what making the stream would do.
+    pub(super) fn start(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Pipeline {
+        let args = &inst.args[..];
+        let stage = inst.op.known().expect("a stage is a known builtin");
+        let input = match stage {
+            Known::To => return sources::range(rewriter, args[0], args[1], args[2]),
+            Known::Build | Known::Repeat => return sources::build(rewriter, args[0], args.get(1).copied()),
+            Known::Zip => {
+                let zipped = rewriter.known_elements(args[0]).expect("the plan has seen what is zipped");
+                let inputs = zipped.into_iter().map(|collection| self.input(rewriter, collection)).collect();
+                return Zip::start(rewriter, inputs);
+            }
+            _ => self.input(rewriter, args[0]),
+        };
+        match stage {
+            Known::ToStream => input,
+            Known::Transform | Known::With => {
+                let transform =
+                    Transform { input: input.stage, function: args[1], keeps_input: stage == Known::With };
+                Pipeline { stage: Box::new(transform), has_first: input.has_first }
+            }
+            Known::WithIndex => {
+                let indexes = sources::indexes(rewriter);
+                Zip::start(rewriter, vec![indexes, input])
+            }
+            Known::Where | Known::While | Known::ContinueIf => Filter::start(rewriter, stage, input, args[1]),
+            Known::KeepFirst => KeepFirst::start(rewriter, input, args[1]),
+            Known::DropFirst => drop_first(rewriter, input, args[1]),
+            Known::Running => Running::start(rewriter, input, args[1], args[2]),
+            Known::Flatten => Flatten::start(rewriter, input),
+            other => unreachable!("the plan has no stage for {other:?}"),
+        }
+    }
+}
+
+/// An input that is advanced before anyone asks whether it has ended.
+struct Lookahead {
+    stage: Box<dyn Stage>,
+    has_node: Slot,
+}
+
+impl Lookahead {
+    fn new(builder: &mut Builder, input: Pipeline) -> Self {
+        Self { stage: input.stage, has_node: builder.slot(input.has_first) }
+    }
+
+    fn leave_if_ended(&self, builder: &mut Builder, end: Block) {
+        let has_node = builder.read(self.has_node);
+        builder.continue_if(has_node, end);
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked) {
+        let has_node = builder.completes(|builder, end| self.stage.advance(builder, asked, end));
+        builder.write(self.has_node, has_node);
+    }
+}
+
+/// `transform`, or `with`.
+struct Transform {
+    input: Box<dyn Stage>,
+    function: Operand,
+    keeps_input: bool,
+}
+
+impl Transform {
+    fn apply(&self, builder: &mut Builder, element: Operand) -> Operand {
+        let result = builder.call_on(self.function, element);
+        if self.keeps_input { builder.array(&[result, element]) } else { result }
+    }
+}
+
+impl Stage for Transform {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        let element = self.input.value(builder);
+        self.apply(builder, element)
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        self.input.advance(builder, asked, end);
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        let element = self.input.previous(builder);
+        self.apply(builder, element)
+    }
+}
+
+/// `where`, `while` or `continueIf`, whose nodes are made with their values.
+struct Filter {
+    kind: Known,
+    input: Lookahead,
+    condition: Operand,
+    current: Slot,
+    previous: Slot,
+}
+
+impl Filter {
+    fn start(builder: &mut Builder, kind: Known, input: Pipeline, condition: Operand) -> Pipeline {
+        let has_input = input.has_first;
+        let [current, previous] = [(); 2].map(|()| builder.slot(Const::UNDEFINED));
+        let filter = Self { kind, input: Lookahead::new(builder, input), condition, current, previous };
+        let has_first = builder.completes(|builder, empty| {
+            builder.continue_if(has_input, empty);
+            filter.make_node(builder, empty);
+        });
+        Pipeline { stage: Box::new(filter), has_first }
+    }
+
+    /// Takes the input's current value, or for `where` the first from there that passes.
+    fn make_node(&self, builder: &mut Builder, end: Block) {
+        let take = |builder: &mut Builder| {
+            let element = self.input.stage.value(builder);
+            builder.write(self.current, element);
+            element
+        };
+        match self.kind {
+            Known::Where => builder.repeat(|builder, found| {
+                let element = take(builder);
+                let passes = builder.test(self.condition, element);
+                self.input.advance(builder, Asked::Yes);
+                builder.leave_if(passes, found);
+                self.input.leave_if_ended(builder, end);
+            }),
+            Known::While => {
+                let element = take(builder);
+                let passes = builder.test(self.condition, element);
+                builder.continue_if(passes, end);
+            }
+            _ => _ = take(builder),
+        }
+    }
+}
+
+impl Stage for Filter {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        builder.read(self.current)
+    }
+
+    fn advance(&self, builder: &mut Builder, _asked: Asked, end: Block) {
+        builder.copy(self.current, self.previous);
+        if self.kind == Known::ContinueIf {
+            let element = builder.read(self.current);
+            let passes = builder.test(self.condition, element);
+            builder.continue_if(passes, end);
+        }
+        if self.kind == Known::Where {
+            self.input.leave_if_ended(builder, end);
+        } else {
+            self.input.stage.advance(builder, Asked::Yes, end);
+        }
+        self.make_node(builder, end);
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        builder.read(self.previous)
+    }
+}
+
+struct KeepFirst {
+    input: Box<dyn Stage>,
+    limit: Operand,
+    count: Slot,
+    /// Whether the last move ended at the limit, and so left the input where it was.
+    has_stopped: Slot,
+}
+
+impl KeepFirst {
+    fn start(builder: &mut Builder, input: Pipeline, limit: Operand) -> Pipeline {
+        let stage = Self {
+            input: input.stage,
+            limit,
+            count: builder.counter(0.0),
+            has_stopped: builder.slot(Const::TRUE),
+        };
+        let has_first = builder.completes(|builder, empty| {
+            stage.count_node(builder, empty);
+            builder.continue_if(input.has_first, empty);
+        });
+        Pipeline { stage: Box::new(stage), has_first }
+    }
+
+    fn count_node(&self, builder: &mut Builder, end: Block) {
+        let count = builder.read(self.count);
+        let is_full = builder.emit(Op::Compare(Comparison::LessOrEqual), [self.limit, count]);
+        builder.leave_if(is_full, end);
+        builder.increment(self.count);
+    }
+}
+
+impl Stage for KeepFirst {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        self.input.value(builder)
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        builder.write(self.has_stopped, Const::TRUE);
+        self.count_node(builder, end);
+        builder.write(self.has_stopped, Const::FALSE);
+        self.input.advance(builder, asked, end);
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        let has_stopped = builder.read(self.has_stopped);
+        builder.choose(
+            has_stopped,
+            |builder| self.input.value(builder),
+            |builder| self.input.previous(builder),
+        )
+    }
+
+    fn is_silent(&self) -> bool {
+        self.input.is_silent()
+    }
+}
+
+fn drop_first(builder: &mut Builder, input: Pipeline, limit: Operand) -> Pipeline {
+    let dropped = builder.counter(0.0);
+    let has_first = builder.completes(|builder, empty| {
+        builder.continue_if(input.has_first, empty);
+        builder.repeat(|builder, done| {
+            let next = builder.increment(dropped);
+            let is_dropped = builder.emit(Op::Compare(Comparison::LessOrEqual), [next, limit]);
+            builder.continue_if(is_dropped, done);
+            input.stage.advance(builder, Asked::No, empty);
+        });
+    });
+    Pipeline { stage: input.stage, has_first }
+}
+
+/// Each node's value comes from the input's node before the current one.
+struct Running {
+    input: Lookahead,
+    state: LazyState,
+    next: Operand,
+    has_ended: Slot,
+}
+
+impl Running {
+    fn start(builder: &mut Builder, input: Pipeline, start: Operand, next: Operand) -> Pipeline {
+        let (input, state) = (Lookahead::new(builder, input), LazyState::new(builder, start));
+        let running = Self { input, state, next, has_ended: builder.slot(Const::FALSE) };
+        Pipeline { stage: Box::new(running), has_first: Const::TRUE.into() }
+    }
+}
+
+impl Stage for Running {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        self.state.catch_up(builder, |builder, state| {
+            let element = self.input.stage.previous(builder);
+            let named = vec![(builder.module.constants.string("state"), state)];
+            builder.call_value(self.next, &Arguments { positional: vec![element], named })
+        })
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        builder.write(self.has_ended, Const::TRUE);
+        self.input.leave_if_ended(builder, end);
+        builder.write(self.has_ended, Const::FALSE);
+        if asked == Asked::No {
+            self.value(builder);
+        }
+        self.input.advance(builder, Asked::No);
+        self.state.fall_behind(builder);
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        let has_ended = builder.read(self.has_ended);
+        builder.choose(has_ended, |builder| self.value(builder), |builder| builder.read(self.state.state))
+    }
+}
+
+struct Zip {
+    inputs: Vec<Box<dyn Stage>>,
+}
+
+impl Zip {
+    fn start(builder: &mut Builder, inputs: Vec<Pipeline>) -> Pipeline {
+        let has_first = builder.completes(|builder, empty| {
+            inputs.iter().for_each(|input| builder.continue_if(input.has_first, empty))
+        });
+        Pipeline {
+            stage: Box::new(Self { inputs: inputs.into_iter().map(|input| input.stage).collect() }),
+            has_first,
+        }
+    }
+}
+
+impl Stage for Zip {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        let values: Vec<_> = self.inputs.iter().map(|input| input.value(builder)).collect();
+        builder.array(&values)
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        // Every input is advanced, even after one has ended.
+        let advance = |input: &_| {
+            builder.completes(|builder, ended| Box::<dyn Stage>::as_ref(input).advance(builder, asked, ended))
+        };
+        let have_nodes: Vec<_> = self.inputs.iter().map(advance).collect();
+        have_nodes.into_iter().for_each(|has_node| builder.continue_if(has_node, end));
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        let values: Vec<_> = self.inputs.iter().map(|input| input.previous(builder)).collect();
+        builder.array(&values)
+    }
+
+    fn is_silent(&self) -> bool {
+        self.inputs.iter().all(|input| input.is_silent())
+    }
+}
+
+struct Flatten {
+    outer: Lookahead,
+    inner: Elements,
+}
+
+impl Flatten {
+    fn start(builder: &mut Builder, input: Pipeline) -> Pipeline {
+        let flatten = Self { outer: Lookahead::new(builder, input), inner: Elements::new(builder) };
+        let has_first = builder.completes(|builder, empty| flatten.open_next(builder, empty));
+        Pipeline { stage: Box::new(flatten), has_first }
+    }
+
+    /// Moves to the next sequence that has an element.
+    fn open_next(&self, builder: &mut Builder, end: Block) {
+        builder.repeat(|builder, found| {
+            self.outer.leave_if_ended(builder, end);
+            let sequence = self.outer.stage.value(builder);
+            builder.guard_type(sequence, Kinds::SEQUENCE, Known::WrongReturnType, "Sequence");
+            let has_element = self.inner.open(builder, sequence);
+            self.outer.advance(builder, Asked::Yes);
+            builder.leave_if(has_element, found);
+        });
+    }
+}
+
+impl Stage for Flatten {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        self.inner.value(builder)
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        let has_element = builder.completes(|builder, ended| self.inner.advance(builder, asked, ended));
+        builder.with_exit(|builder, done| {
+            builder.leave_if(has_element, done);
+            self.open_next(builder, end);
+        });
+    }
+
+    fn previous(&self, _builder: &mut Builder) -> Operand {
+        unreachable!("the plan does not fuse `flatten` for a user that looks back")
+    }
+}

@@ -1,0 +1,91 @@
+//! Orders updates so that more of them find a count of one, and so change their operand in place.
+//!
+//! In `{**state, seen: {**state.seen, (k): v}, n: state.n}`, every read of `state` is made to come before the
+//! first update, and `state` lets go of its old `seen` before that is updated in turn.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+use super::rewrite::{Rewriter, Rule, rewrite, use_counts};
+use crate::ir::flow::Flow;
+use crate::ir::{Block, Body, Const, FuncId, Inst, Known, Module, Operand, Var};
+
+/// Tells whether anything changed.
+pub fn order_updates(module: &mut Module, function: FuncId) -> bool {
+    let movable = feeding_other_updates(&module.functions[function].body);
+    !movable.is_empty() && rewrite(module, function, &mut Updates { movable, waiting: FxHashMap::default() })
+}
+
+/// Whether the instruction makes a changed version of its first operand.
+fn is_update(inst: &Inst) -> bool {
+    matches!(
+        inst.op.known(),
+        Some(Known::WithProperty | Known::WithProperties | Known::Append | Known::Concatenate)
+    )
+}
+
+/// Whether the instruction puts its last operand where an older value may be.
+fn overwrites(inst: &Inst) -> bool {
+    matches!(inst.op.known(), Some(Known::WithProperty | Known::VarSet))
+}
+
+/// The updates whose result goes only to a later update, which runs no more often.
+fn feeding_other_updates(body: &Body) -> EntitySet<Var> {
+    let mut movable = EntitySet::new();
+    if !body.insts().any(is_update) {
+        return movable;
+    }
+    let (flow, uses) = (Flow::of(body), use_counts(body));
+    let mut homes: SecondaryMap<Var, Option<Block>> = SecondaryMap::new();
+    for &block in &flow.order {
+        for inst in body.blocks[block].insts.iter().filter(|inst| is_update(inst) || overwrites(inst)) {
+            let is_private = |&var: &Var| {
+                uses[var] == 1 && homes[var].is_some_and(|home| flow.runs_no_more_than(block, home))
+            };
+            movable.extend(inst.args.iter().filter_map(|arg| arg.var()).filter(is_private));
+            homes[inst.result] = is_update(inst).then_some(block);
+        }
+    }
+    movable
+}
+
+struct Updates {
+    movable: EntitySet<Var>,
+    /// The updates that have been held back, by their results.
+    waiting: FxHashMap<Operand, Inst>,
+}
+
+impl Rule for Updates {
+    fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+        let may_fail = || inst.op.may_fail(&rewriter.types_here(&inst.args));
+        if self.movable.contains(inst.result) && !may_fail() {
+            self.waiting.insert(inst.result.into(), inst.clone());
+            Some(inst.result.into())
+        } else if inst.args.iter().any(|arg| self.waiting.contains_key(arg)) {
+            let may_clear = !may_fail();
+            Some(self.emit(rewriter, inst.clone(), may_clear))
+        } else {
+            None
+        }
+    }
+}
+
+impl Updates {
+    /// Emits an instruction after the updates that it waits for.
+    fn emit(&mut self, rewriter: &mut Rewriter, mut inst: Inst, may_clear: bool) -> Operand {
+        let last = inst.args.len() - 1;
+        for position in 0..=last {
+            let Some(update) = self.waiting.remove(&inst.args[position]) else { continue };
+            if position == last && may_clear && overwrites(&inst) {
+                let cleared =
+                    rewriter.emit(inst.op, inst.args[..last].iter().copied().chain([Const::NULL.into()]));
+                if is_update(&inst) {
+                    inst.args[0] = cleared;
+                }
+            }
+            inst.args[position] = self.emit(rewriter, update, true);
+        }
+        rewriter.site = inst.site;
+        rewriter.emit(inst.op, inst.args)
+    }
+}

@@ -1,0 +1,250 @@
+//! Copies functions into their callers, callees first.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use kpc_runtime::abi::Kinds;
+use rustc_hash::FxHashMap;
+
+use super::methods::Classes;
+use super::rewrite::{Rewriter, Rule, rewrite};
+use super::simplify::simplify;
+use crate::ir::flow::{Flow, components};
+use crate::ir::{Block, Body, Builder, Constant, Exit, Frame, FuncId, Inst, Module, Op, Operand, Site, Var};
+
+// The largest callees that are inlined, in instructions.
+/// About what a call costs.
+const ALWAYS: usize = 8;
+const IN_A_LOOP: usize = 48;
+/// When the call passes or gets back a function, a stream or a literal, which inlining may do away with.
+const TO_REMOVE_ALLOCATION: usize = 64;
+const CALLED_ONCE: usize = 400;
+const UNROLLED: usize = 32;
+/// A caller of this size takes only callees that cost nothing. Cranelift slows down on larger functions.
+const FULL_CALLER: usize = 1500;
+/// Each round can make more calls direct, as a callback arrives where it is called.
+const MAX_ROUNDS: usize = 6;
+
+pub struct Inliner {
+    /// How many direct calls of each function there are.
+    calls: SecondaryMap<FuncId, i32>,
+    /// The size of each function that may be inlined.
+    sizes: SecondaryMap<FuncId, Option<usize>>,
+    /// The functions whose calls no longer count, since every call of theirs has been inlined.
+    absorbed: EntitySet<FuncId>,
+    recursive: EntitySet<FuncId>,
+}
+
+impl Inliner {
+    pub fn run(module: &mut Module, classes: &Classes) -> bool {
+        let mut inliner = Self {
+            calls: SecondaryMap::new(),
+            sizes: SecondaryMap::new(),
+            absorbed: EntitySet::new(),
+            recursive: module.recursive_functions(),
+        };
+        let order =
+            components(module.live_functions().map(|(id, _)| id), |id| referenced(module, id)).concat();
+        for &function in &order {
+            inliner.count_calls(module, function, 1);
+            inliner.sizes[function] = inlinable_size(module, function);
+        }
+        order
+            .into_iter()
+            .fold(false, |has_changed, caller| inliner.inline_into(module, caller, classes) | has_changed)
+    }
+
+    /// Copies each small recursive function into itself once, which halves its calls.
+    pub fn unroll_recursion(module: &mut Module, classes: &Classes) -> bool {
+        super::for_each_function(module, |module, function| {
+            let body = &module.functions[function].body;
+            let calls = body.insts().filter(|inst| inst.op == Op::Call(function)).count();
+            if !(1..=2).contains(&calls) || size(body) > UNROLLED || has_tail_call(body) {
+                return false;
+            }
+            let mut unroller = Unroller { function, original: body.clone() };
+            rewrite(module, function, &mut unroller) | simplify(module, function, classes)
+        })
+    }
+
+    fn count_calls(&mut self, module: &Module, caller: FuncId, sign: i32) {
+        module.callees(caller).for_each(|callee| self.calls[callee] += sign);
+    }
+
+    fn inline_into(&mut self, module: &mut Module, caller: FuncId, classes: &Classes) -> bool {
+        let mut has_changed = false;
+        for round in 0..=MAX_ROUNDS {
+            self.count_calls(module, caller, -1);
+            simplify(module, caller, classes);
+            self.count_calls(module, caller, 1);
+            self.sizes[caller] = inlinable_size(module, caller);
+            if round == MAX_ROUNDS || !module.callees(caller).any(|callee| self.sizes[callee].is_some()) {
+                break;
+            }
+            let body = &module.functions[caller].body;
+            let (in_loops, size) = (Flow::of(body).blocks_in_loops(), size(body));
+            if !rewrite(
+                module,
+                caller,
+                &mut Caller { inliner: self, id: caller, in_loops, is_in_loop: false, size },
+            ) {
+                break;
+            }
+            has_changed = true;
+        }
+        has_changed
+    }
+}
+
+/// The functions that this one calls or makes closures of.
+fn referenced(module: &Module, function: FuncId) -> impl Iterator<Item = FuncId> {
+    let body = &module.functions[function].body;
+    let closures =
+        body.insts().filter_map(|inst| if let Op::Closure(made) = inst.op { Some(made) } else { None });
+    let statics = body.operands().filter_map(|operand| match module.constants[operand.constant()?] {
+        Constant::Function(named) => Some(named),
+        _ => None,
+    });
+    let is_live = |&id: &FuncId| !module.functions[id].body.blocks.is_empty();
+    module.callees(function).chain(closures).chain(statics).filter(is_live)
+}
+
+/// Guards and reads of captures are not counted, since most of them go once a function is inlined.
+pub fn size(body: &Body) -> usize {
+    body.insts().filter(|inst| !matches!(inst.op, Op::Guard(..) | Op::Captured(..))).count()
+        + body.blocks.len() / 2
+}
+
+pub fn has_tail_call(body: &Body) -> bool {
+    body.blocks.values().any(|block| matches!(block.exit, Exit::TailCall(..)))
+}
+
+fn inlinable_size(module: &Module, function: FuncId) -> Option<usize> {
+    let body = &module.functions[function].body;
+    let is_inlinable = !has_tail_call(body) && module.callees(function).all(|callee| callee != function);
+    Some(size(body)).filter(|&size| is_inlinable && size <= CALLED_ONCE)
+}
+
+struct Caller<'a> {
+    inliner: &'a mut Inliner,
+    id: FuncId,
+    in_loops: EntitySet<Block>,
+    is_in_loop: bool,
+    size: usize,
+}
+
+impl Caller<'_> {
+    /// The size up to which this call is worth inlining.
+    fn allowance(&self, rewriter: &Rewriter, call: &Inst, callee: FuncId) -> usize {
+        let is_transient = |&arg: &Operand| {
+            matches!(rewriter.constant(arg), Some(Constant::Function(_) | Constant::Builtin(_)))
+                || rewriter
+                    .definition(arg)
+                    .is_some_and(|made| matches!(made.op, Op::Closure(_) | Op::Array | Op::Object(_)))
+                || rewriter.type_here(arg).is(Kinds::STREAM)
+        };
+        if self.size > FULL_CALLER {
+            ALWAYS / 2
+        } else if self.inliner.calls[callee] == 1 {
+            CALLED_ONCE
+        } else if call.args.iter().any(is_transient)
+            || returns_transient(&rewriter.module.functions[callee].body)
+        {
+            TO_REMOVE_ALLOCATION
+        } else if self.is_in_loop || self.inliner.recursive.contains(self.id) {
+            IN_A_LOOP
+        } else {
+            ALWAYS
+        }
+    }
+}
+
+/// Whether a function ends by making a stream or a closure.
+fn returns_transient(body: &Body) -> bool {
+    body.blocks.values().any(|block| match block.exit {
+        Exit::Return(Operand::Var(result)) => body.vars[result].is(Kinds::STREAM.or(Kinds::FUNCTION)),
+        _ => false,
+    })
+}
+
+impl Rule for Caller<'_> {
+    fn enter(&mut self, _rewriter: &mut Rewriter, block: Block, _depth: usize) -> bool {
+        self.is_in_loop = self.in_loops.contains(block);
+        true
+    }
+
+    fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+        let Op::Call(callee) = inst.op else { return None };
+        let size = self.inliner.sizes[callee].filter(|_| callee != self.id)?;
+        if size > self.allowance(rewriter, inst, callee) {
+            return None;
+        }
+        self.size += size;
+        self.inliner.calls[callee] -= 1;
+        if self.inliner.calls[callee] > 0 || !self.inliner.absorbed.insert(callee) {
+            self.inliner.count_calls(rewriter.module, callee, 1);
+        }
+        let body = std::mem::take(&mut rewriter.module.functions[callee].body);
+        let result = splice(rewriter, &body, inst);
+        rewriter.module.functions[callee].body = body;
+        Some(result)
+    }
+}
+
+struct Unroller {
+    function: FuncId,
+    original: Body,
+}
+
+impl Rule for Unroller {
+    fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+        (inst.op == Op::Call(self.function)).then(|| splice(rewriter, &self.original, inst))
+    }
+}
+
+/// Emits a copy of the callee in place of the call, and gives its result.
+fn splice(builder: &mut Builder, callee: &Body, call: &Inst) -> Operand {
+    let order = Flow::of(callee).order;
+    let mut blocks = SecondaryMap::with_default(builder.block);
+    order[1..].iter().for_each(|&block| blocks[block] = builder.new_block());
+    let mut values: SecondaryMap<Var, Option<Operand>> = SecondaryMap::new();
+    callee.params().iter().zip(&call.args).for_each(|(&param, &arg)| values[param] = Some(arg));
+    let mut sites = FxHashMap::default();
+    let after = builder.new_block();
+    for block in order {
+        let data = &callee.blocks[block];
+        builder.block = blocks[block];
+        for &param in data.params.iter().filter(|_| block != Body::ENTRY) {
+            values[param] = Some(builder.add_param(builder.block, callee.vars[param]));
+        }
+        let copied = |values: &SecondaryMap<Var, _>, operand: Operand| {
+            operand.var().and_then(|var| values[var]).unwrap_or(operand)
+        };
+        for inst in &data.insts {
+            let result = builder.body.vars.push(callee.vars[inst.result]);
+            let args = inst.args.iter().map(|&arg| copied(&values, arg)).collect();
+            let site = called_from(builder, inst.site, call.site, &mut sites);
+            builder.body.blocks[builder.block].insts.push(Inst { result, op: inst.op, args, site });
+            values[inst.result] = Some(result.into());
+        }
+        let mut exit = data.exit.clone();
+        exit.operands_mut().iter_mut().for_each(|operand| *operand = copied(&values, *operand));
+        exit.successors_mut().iter_mut().for_each(|target| *target = blocks[*target]);
+        match exit {
+            Exit::Return(result) => builder.jump(after, [result]),
+            other => builder.exit(other),
+        }
+    }
+    builder.block = after;
+    builder.add_param(after, builder.body.vars[call.result])
+}
+
+/// The callee's frames, continued by the caller's.
+fn called_from(builder: &mut Builder, site: Site, caller: Site, known: &mut FxHashMap<Site, Site>) -> Site {
+    if let Some(&continued) = known.get(&site) {
+        return continued;
+    }
+    let frame = builder.module.sites[site];
+    let outer = frame.caller.map_or(caller, |outer| called_from(builder, outer, caller, known));
+    let continued = builder.module.sites.intern(Frame { caller: Some(outer), ..frame });
+    known.insert(site, continued);
+    continued
+}

@@ -1,0 +1,88 @@
+//! Assignable locals, which make loops easy to emit, and their conversion to block parameters.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+use crate::ir::flow::Flow;
+use crate::ir::{Block, Body, Builder, Exit, Op, Operand, Slot, Type, Var};
+
+impl Builder<'_> {
+    /// A new slot. It is numbered after the variable that its first write makes, so no two are the same.
+    pub fn slot(&mut self, initial: impl Into<Operand>) -> Slot {
+        let slot = Slot::new(self.body.vars.len());
+        self.write(slot, initial);
+        slot
+    }
+
+    pub fn read(&mut self, slot: Slot) -> Operand {
+        self.emit(Op::ReadSlot(slot), [])
+    }
+
+    pub fn write(&mut self, slot: Slot, value: impl Into<Operand>) {
+        self.emit(Op::WriteSlot(slot), [value.into()]);
+    }
+}
+
+/// Replaces every slot with variables. Some of the parameters that this adds are redundant.
+pub fn promote_slots(body: &mut Body) {
+    let flow = Flow::of(body);
+    let live_in = live_slots(body, &flow);
+    let mut at_exit: FxHashMap<(Block, Slot), Operand> = FxHashMap::default();
+    let mut reads: SecondaryMap<Var, Option<Operand>> = SecondaryMap::new();
+    for &block in &flow.order {
+        for &slot in &live_in[block] {
+            let value = match flow.predecessors[block][..] {
+                [only] => at_exit[&(only, slot)],
+                _ => {
+                    let param = body.vars.push(Type::ANY | Type::ABSENT);
+                    body.blocks[block].params.push(param);
+                    param.into()
+                }
+            };
+            at_exit.insert((block, slot), value);
+        }
+        let data = &mut body.blocks[block];
+        let resolve = |reads: &SecondaryMap<Var, _>, operand: &mut Operand| {
+            *operand = operand.var().and_then(|var| reads[var]).unwrap_or(*operand);
+        };
+        data.insts.retain_mut(|inst| {
+            inst.args.iter_mut().for_each(|arg| resolve(&reads, arg));
+            match inst.op {
+                Op::ReadSlot(slot) => reads[inst.result] = Some(at_exit[&(block, slot)]),
+                Op::WriteSlot(slot) => _ = at_exit.insert((block, slot), inst.args[0]),
+                _ => return true,
+            }
+            false
+        });
+        data.exit.operands_mut().iter_mut().for_each(|operand| resolve(&reads, operand));
+        if let Exit::Jump(target, args) = &mut data.exit
+            && flow.predecessors[*target].len() > 1
+        {
+            args.extend(live_in[*target].iter().map(|&slot| at_exit[&(block, slot)]));
+        }
+    }
+}
+
+/// For each block, the slots whose value on entry may be read.
+fn live_slots(body: &Body, flow: &Flow) -> SecondaryMap<Block, Vec<Slot>> {
+    let mut written: SecondaryMap<Block, Vec<Slot>> = SecondaryMap::new();
+    let mut pending = Vec::new();
+    for &block in &flow.order {
+        for inst in &body.blocks[block].insts {
+            match inst.op {
+                Op::ReadSlot(slot) if !written[block].contains(&slot) => pending.push((block, slot)),
+                Op::WriteSlot(slot) => written[block].push(slot),
+                _ => {}
+            }
+        }
+    }
+    let mut live_in: SecondaryMap<Block, Vec<Slot>> = SecondaryMap::new();
+    while let Some((block, slot)) = pending.pop() {
+        if !live_in[block].contains(&slot) {
+            live_in[block].push(slot);
+            let unwritten = flow.predecessors[block].iter().filter(|&&from| !written[from].contains(&slot));
+            pending.extend(unwritten.map(|&from| (from, slot)));
+        }
+    }
+    live_in
+}
