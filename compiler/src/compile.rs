@@ -5,9 +5,9 @@ use target_lexicon::Triple;
 use crate::diagnostic::Diagnostic;
 use crate::ir::verify::verify;
 use crate::ir::{Module, print};
-use crate::load::Program;
+use crate::load::{Main, Program};
 use crate::source::Sources;
-use crate::{lower, optimize, resolve};
+use crate::{codegen, lower, optimize, ownership, resolve};
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -49,7 +49,7 @@ pub fn check(program: &Program) -> Result<(), Vec<Diagnostic>> {
 /// Compiles a program. The result calls each source file by its [`crate::load::trace_name`].
 pub fn compile(
     program: &Program,
-    _sources: &Sources,
+    sources: &Sources,
     options: &Options,
     emit: Emit,
 ) -> Result<Vec<u8>, Vec<Diagnostic>> {
@@ -68,11 +68,13 @@ pub fn compile(
     } else {
         run("generic entries", &lower::add_generic_entries);
     }
+    run("ownership", &ownership::insert_counts);
 
     if emit == Emit::Ir {
         return Ok(print::module(&module).into_bytes());
     }
-    Err(vec![Diagnostic::error("notImplemented", "kpc cannot generate code yet")])
+    let is_module = matches!(program.main, Main::Module(_));
+    codegen::emit(&module, sources, options, is_module, emit).map_err(|error| vec![error])
 }
 
 /// The passes that find the errors in a program, and end with its first IR.

@@ -14,6 +14,7 @@ pub mod flow;
 pub mod op;
 pub mod print;
 mod reach;
+pub mod references;
 pub mod sites;
 pub mod types;
 pub mod verify;
@@ -147,6 +148,8 @@ pub struct Body {
     /// [`Body::ENTRY`] has the function's parameters, and nothing jumps to it.
     pub blocks: PrimaryMap<Block, BlockData>,
     pub vars: PrimaryMap<Var, Type>,
+    /// It is empty until the ownership pass.
+    pub references: references::References,
 }
 
 impl Body {

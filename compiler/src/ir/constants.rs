@@ -5,7 +5,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
-use kpc_runtime::abi::{DefaultValue, Kinds, TYPES};
+use kpc_runtime::abi::{DefaultValue, Kinds, TYPES, short_string};
 use rustc_hash::FxHashMap;
 
 use super::{BuiltinId, FuncId, Type, entity};
@@ -150,6 +150,11 @@ impl Constants {
 
     pub fn as_number(&self, constant: Const) -> Option<f64> {
         if let Constant::Number(bits) = self[constant] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    /// Whether the constant is a string that is held in its word.
+    pub fn is_short_string(&self, constant: Const) -> bool {
+        self.as_str(constant).and_then(short_string).is_some()
     }
 
     pub fn as_str(&self, constant: Const) -> Option<&str> {

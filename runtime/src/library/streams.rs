@@ -2,7 +2,7 @@
 
 use super::types::displayed;
 use crate::builtin::builtins;
-use crate::value::stream::Recipe;
+use crate::value::stream::{Recipe, Steps};
 use crate::value::typed::{Role, typed_value};
 use crate::value::{Function, Kind, Kinds, Outcome, Str, Stream, Typed, Value};
 
@@ -51,6 +51,10 @@ impl Recipe for Explicit {
 }
 
 struct ExplicitTail;
+
+/// Generated code makes the nodes of [`ready_stream`] itself, with this as their descriptor.
+#[unsafe(export_name = "kp_ready_steps")]
+static READY_STEPS: Steps = Steps::of::<ExplicitTail>();
 
 impl Recipe for ExplicitTail {
     type State = Function;

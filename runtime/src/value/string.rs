@@ -3,7 +3,7 @@
 //! A string that fits in a word is always stored there, so two such strings are equal when their words are.
 //! A longer one holds its bytes itself, or is a *view* of part of another string, its owner.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 use std::ptr::{null, slice_from_raw_parts_mut};
 
@@ -58,6 +58,11 @@ impl Str {
     }
 
     fn long(text: &str) -> Self {
+        // Generated code counts no references to a single code point, and this one does not fit in a word.
+        static NUL: heap::Unshared<OnceCell<Str>> = heap::Unshared(OnceCell::new());
+        if text == "\0" {
+            return NUL.get_or_init(|| Self::immortal(text)).clone();
+        }
         // SAFETY: the block is fresh and has the size for this text.
         unsafe { Self::write(heap::allocate(words_for(text.len())).cast(), text) }
     }

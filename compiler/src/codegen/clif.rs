@@ -1,0 +1,270 @@
+//! Builds one Cranelift function, in terms of the runtime's words, headers and symbols.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I32};
+use cranelift_codegen::ir::{
+    self, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData,
+    TrapCode, UserExternalName, UserFuncName, Value,
+};
+use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::{FuncId, Module as _};
+use kpc_runtime::abi::{FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
+use rustc_hash::FxHashMap;
+
+use super::helpers::Helper;
+use super::image::Word;
+use super::representation::{BOXED, FLAG, FLOAT};
+use super::statics;
+use super::symbols::{Runtime, Symbols};
+
+/// How often a call is expected to be made, of the times that the code around it runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Frequency {
+    Usual,
+    /// The call goes through a helper that saves every register, so that the usual path need spill none.
+    Rare,
+}
+
+pub struct Clif<'a> {
+    pub builder: FunctionBuilder<'a>,
+    pub symbols: &'a mut Symbols,
+    functions: FxHashMap<FuncId, FuncRef>,
+    addresses: FxHashMap<Word, ir::GlobalValue>,
+}
+
+/// Makes the function with this symbol. `fill` starts in the entry block, and gets the parameters.
+pub fn build(symbol: FuncId, symbols: &mut Symbols, fill: impl FnOnce(&mut Clif, &[Value])) -> ir::Function {
+    let name = UserFuncName::user(0, symbol.as_u32());
+    let mut function = ir::Function::with_name_signature(name, symbols.signature(symbol).clone());
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut context);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let params = builder.block_params(entry).to_vec();
+    let mut clif =
+        Clif { builder, symbols, functions: FxHashMap::default(), addresses: FxHashMap::default() };
+    fill(&mut clif, &params);
+    clif.builder.seal_all_blocks();
+    clif.builder.finalize(clif.symbols.object.target_config());
+    function
+}
+
+impl<'a> Clif<'a> {
+    pub fn ins(&mut self) -> FuncInstBuilder<'_, 'a> {
+        self.builder.ins()
+    }
+
+    pub fn type_of(&self, value: Value) -> ir::Type {
+        self.builder.func.dfg.value_type(value)
+    }
+
+    pub fn new_block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.new_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    pub fn switch_to(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+    }
+
+    pub fn jump(&mut self, target: Block, args: &[Value]) {
+        let args: Vec<BlockArg> = args.iter().map(|&arg| arg.into()).collect();
+        self.ins().jump(target, &args);
+    }
+
+    pub fn branch(&mut self, condition: Value, [when_true, when_false]: [Block; 2]) {
+        self.ins().brif(condition, when_true, &[], when_false, &[]);
+    }
+
+    /// Goes on in a new block if the value is not zero.
+    pub fn continue_if(&mut self, condition: Value, otherwise: Block) {
+        let next = self.new_block();
+        self.branch(condition, [next, otherwise]);
+        self.switch_to(next);
+    }
+
+    /// Runs `then` only if the value is not zero.
+    pub fn when(&mut self, condition: Value, frequency: Frequency, then: impl FnOnce(&mut Self)) {
+        let body = if frequency == Frequency::Rare { self.cold_block() } else { self.new_block() };
+        let join = self.new_block();
+        self.branch(condition, [body, join]);
+        self.switch_to(body);
+        then(self);
+        self.jump(join, &[]);
+        self.switch_to(join);
+    }
+
+    pub fn unreachable(&mut self) {
+        self.ins().trap(TrapCode::unwrap_user(1));
+    }
+
+    pub fn bits(&mut self, bits: u64) -> Value {
+        self.ins().iconst(BOXED, bits as i64)
+    }
+
+    pub fn flag(&mut self, flag: bool) -> Value {
+        self.ins().iconst(FLAG, i64::from(flag))
+    }
+
+    pub fn compare(&mut self, condition: IntCC, value: Value, bits: u64) -> Value {
+        self.ins().icmp_imm_u(condition, value, bits as i64)
+    }
+
+    pub fn word(&mut self, word: Word) -> Value {
+        let (data, offset) = match word {
+            Word::Bits(bits) => return self.bits(bits),
+            Word::Address(data, offset) => (data, offset),
+        };
+        let function = &mut *self.builder.func;
+        let global = *self.addresses.entry(word).or_insert_with(|| {
+            let name = function.declare_imported_user_function(UserExternalName::new(1, data.as_u32()));
+            let (name, offset) = (ExternalName::user(name), (offset as i64).into());
+            function.create_global_value(GlobalValueData::Symbol {
+                name,
+                offset,
+                colocated: true,
+                tls: false,
+            })
+        });
+        self.ins().symbol_value(BOXED, global)
+    }
+
+    pub fn static_address(&mut self, offset: usize) -> Value {
+        self.word(Word::Address(self.symbols.statics, offset))
+    }
+
+    pub fn runtime_address(&mut self, name: &str) -> Value {
+        let data = self.symbols.runtime_data(name);
+        self.word(Word::Address(data, 0))
+    }
+
+    pub fn load(&mut self, base: Value, offset: usize) -> Value {
+        self.ins().load(BOXED, MemFlagsData::trusted(), base, offset as i32)
+    }
+
+    /// Loads a narrower field, and widens it to a word.
+    pub fn load_field(&mut self, field: ir::Type, base: Value, offset: usize) -> Value {
+        let narrow = self.ins().load(field, MemFlagsData::trusted(), base, offset as i32);
+        self.ins().uextend(BOXED, narrow)
+    }
+
+    pub fn store(&mut self, value: Value, base: Value, offset: usize) {
+        self.ins().store(MemFlagsData::trusted(), value, base, offset as i32);
+    }
+
+    pub fn store_field(&mut self, field: ir::Type, word: Value, base: Value, offset: usize) {
+        let narrow = self.ins().ireduce(field, word);
+        self.store(narrow, base, offset);
+    }
+
+    /// The address of an item in a list of items of `size` bytes, which is a power of two.
+    pub fn item_address(&mut self, list: Value, position: Value, size: usize) -> Value {
+        let offset = self.ins().ishl_imm_u(position, i64::from(size.ilog2()));
+        self.ins().iadd(list, offset)
+    }
+
+    pub fn function(&mut self, callee: FuncId) -> FuncRef {
+        let function = &mut *self.builder.func;
+        *self.functions.entry(callee).or_insert_with(|| {
+            let signature = function.import_signature(self.symbols.signature(callee).clone());
+            let name = function.declare_imported_user_function(UserExternalName::new(0, callee.as_u32()));
+            let name = ExternalName::user(name);
+            function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        })
+    }
+
+    pub fn call(&mut self, callee: FuncId, args: &[Value]) -> &[Value] {
+        let callee = self.function(callee);
+        let call = self.ins().call(callee, args);
+        self.builder.inst_results(call)
+    }
+
+    pub fn call_helper(&mut self, helper: Helper, args: &[Value]) {
+        let helper = self.symbols.helper(helper);
+        self.call(helper, args);
+    }
+
+    /// Calls a C function that gives a word.
+    pub fn call_for_word(&mut self, callee: FuncId, args: &[Value], frequency: Frequency) -> Value {
+        if frequency == Frequency::Usual {
+            return self.call(callee, args)[0];
+        }
+        self.call_helper(Helper::Preserving(callee), args);
+        let scratch = self.static_address(statics::SCRATCH);
+        self.load(scratch, 0)
+    }
+
+    /// Changes a value's representation. Where its type rules that out, the code is dead and any result will do.
+    pub fn convert(&mut self, value: Value, to: ir::Type) -> Value {
+        match (self.type_of(value), to) {
+            (from, _) if from == to => value,
+            (FLOAT, BOXED) => {
+                let bits = self.ins().bitcast(BOXED, MemFlagsData::new(), value);
+                self.ins().iadd_imm_s(bits, NUMBER_OFFSET as i64)
+            }
+            // Whatever is not a number becomes a NaN, which several fast paths rely on.
+            (BOXED, FLOAT) => {
+                let bits = self.ins().iadd_imm_s(value, -(NUMBER_OFFSET as i64));
+                self.ins().bitcast(FLOAT, MemFlagsData::new(), bits)
+            }
+            (FLAG, BOXED) => {
+                let bit = self.ins().uextend(BOXED, value);
+                self.ins().iadd_imm_s(bit, FALSE as i64)
+            }
+            (BOXED, FLAG) => {
+                let byte = self.ins().ireduce(FLAG, value);
+                self.ins().band_imm_u(byte, 1)
+            }
+            (_, FLOAT) => self.ins().f64const(f64::NAN),
+            _ => self.flag(false),
+        }
+    }
+
+    pub fn has_tag(&mut self, word: Value, condition: IntCC, tagged: u64) -> Value {
+        let tag = self.ins().ushr_imm_u(word, i64::from(TAG_SHIFT));
+        self.compare(condition, tag, tagged >> TAG_SHIFT)
+    }
+
+    pub fn is_on_heap(&mut self, word: Value) -> Value {
+        self.has_tag(word, IntCC::Equal, 0)
+    }
+
+    pub fn kind(&mut self, object: Value) -> Value {
+        self.load_field(I8, object, offset_of!(Header, kind))
+    }
+
+    fn references(&mut self, object: Value) -> Value {
+        self.ins().load(I32, MemFlagsData::trusted(), object, offset_of!(Header, references) as i32)
+    }
+
+    pub fn is_unique(&mut self, object: Value) -> Value {
+        let references = self.references(object);
+        self.compare(IntCC::Equal, references, 1)
+    }
+
+    /// Gives the new count.
+    pub fn add_references(&mut self, object: Value, change: i64) -> Value {
+        let old = self.references(object);
+        let new = self.ins().iadd_imm_s(old, change);
+        self.store(new, object, offset_of!(Header, references));
+        new
+    }
+
+    pub fn release_object(&mut self, object: Value, dying: Frequency) {
+        let left = self.add_references(object, -1);
+        let is_dead = self.compare(IntCC::Equal, left, 0);
+        let mut free = self.symbols.runtime(Runtime::Free);
+        if dying == Frequency::Rare {
+            free = self.symbols.helper(Helper::Preserving(free));
+        }
+        self.when(is_dead, dying, |this| _ = this.call(free, &[object]));
+    }
+}

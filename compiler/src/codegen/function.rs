@@ -1,0 +1,268 @@
+//! Translates one function to Cranelift's IR: its blocks here, and each family of operations in a module below.
+
+mod allocation;
+mod builtins;
+mod calls;
+mod comparisons;
+mod counts;
+mod failure;
+mod kinds;
+mod numbers;
+mod operands;
+mod paths;
+mod records;
+mod sequences;
+mod strings;
+
+use cranelift_codegen::ir::{self as cl, InstBuilder, SourceLoc, Value};
+use cranelift_entity::{EntitySet, SecondaryMap};
+use kpc_runtime::abi::NULL;
+use smallvec::SmallVec;
+
+use self::failure::Failures;
+use self::operands::Home;
+use self::paths::Paths;
+use super::backend::Job;
+use super::clif::{self, Clif};
+use super::plan::Plan;
+use super::representation;
+use super::statics::{self, Statics};
+use super::symbols::{Runtime, Symbols};
+use super::target::Effort;
+use crate::compile::Options;
+use crate::ir::facts::Facts;
+use crate::ir::flow::Flow;
+use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Site, Type, Var};
+
+/// With more instructions and operands than this, a function is too large for Cranelift to optimise in good time.
+const GIANT_SIZE: usize = 12_000;
+
+struct Translator<'a, 'clif, 'statics> {
+    module: &'a Module,
+    plan: &'a Plan,
+    id: FuncId,
+    body: &'a Body,
+    clif: &'a mut Clif<'clif>,
+    statics: &'a mut Statics<'statics>,
+    wants_locations: bool,
+    blocks: SecondaryMap<Block, Option<cl::Block>>,
+    homes: SecondaryMap<Var, Home>,
+    use_counts: SecondaryMap<Var, usize>,
+    facts: Facts,
+    failures: Failures,
+    /// Whether the current block should be small rather than fast.
+    is_compact: bool,
+    paths: Paths,
+}
+
+/// An instruction, with its operands' types at that point.
+struct Step<'a> {
+    inst: &'a Inst,
+    types: SmallVec<[Type; 4]>,
+}
+
+pub fn translate(
+    module: &Module,
+    id: FuncId,
+    plan: &Plan,
+    options: &Options,
+    symbols: &mut Symbols,
+    statics: &mut Statics,
+) -> Job {
+    let body = &module.functions[id].body;
+    let flow = Flow::of(body);
+    let order = flow.dominator_preorder();
+    let size = |&block: &Block| body.blocks[block].insts.len() + body.blocks[block].operands().count();
+    let is_giant = flow.order.iter().map(size).sum::<usize>() > GIANT_SIZE;
+
+    let mut fast_blocks = if options.optimize { flow.order.clone() } else { Vec::new() };
+    if is_giant || plan.runs_once.contains(id) {
+        let in_loops = flow.blocks_in_loops();
+        fast_blocks.retain(|&block| in_loops.contains(block));
+    }
+    if fast_blocks.iter().map(size).sum::<usize>() > GIANT_SIZE {
+        fast_blocks.clear();
+    }
+    let effort = match (is_giant, fast_blocks.is_empty()) {
+        (true, _) => Effort::Least,
+        (false, true) => Effort::Plain,
+        (false, false) => Effort::Full,
+    };
+    let mut is_fast = EntitySet::new();
+    is_fast.extend(fast_blocks);
+
+    let symbol = symbols.function(id);
+    let function = clif::build(symbol, symbols, |clif, params| {
+        let mut translator = Translator {
+            module,
+            plan,
+            id,
+            body,
+            clif,
+            statics,
+            wants_locations: options.debug_info,
+            blocks: SecondaryMap::new(),
+            homes: SecondaryMap::new(),
+            use_counts: SecondaryMap::new(),
+            facts: Facts::default(),
+            failures: Failures::default(),
+            is_compact: true,
+            paths: Paths::default(),
+        };
+        if is_giant {
+            translator.house_long_lived_vars(&order);
+        }
+        translator.start(&flow, params);
+        for (block, depth) in order {
+            translator.facts.enter(block, depth);
+            translator.is_compact = !is_fast.contains(block);
+            translator.block(block);
+        }
+        translator.finish_failures();
+    });
+    Job::new(symbol, function, effort)
+}
+
+impl Translator<'_, '_, '_> {
+    fn start(&mut self, flow: &Flow, params: &[Value]) {
+        let body = self.body;
+        for &block in &flow.order {
+            body.blocks[block].operands().filter_map(Operand::var).for_each(|var| self.use_counts[var] += 1);
+        }
+        for &block in &flow.order[1..] {
+            let data = &body.blocks[block];
+            let only_fails = matches!(data.exit, Exit::Unreachable);
+            let target = if only_fails { self.clif.cold_block() } else { self.clif.new_block() };
+            for &param in &data.params {
+                self.clif.builder.append_block_param(target, representation::of(body.vars[param]));
+            }
+            self.blocks[block] = Some(target);
+        }
+        self.locate(self.module.functions[self.id].site);
+        self.open_parking();
+        body.params().iter().zip(params).for_each(|(&param, &value)| self.define(param, value));
+        if self.plan.checks_stack.contains(self.id) {
+            self.check_stack();
+        }
+    }
+
+    fn target(&self, block: Block) -> cl::Block {
+        self.blocks[block].expect("only reachable blocks are jumped to, and never the entry")
+    }
+
+    fn locate(&mut self, site: Site) {
+        if self.wants_locations {
+            self.clif.builder.set_srcloc(SourceLoc::new(site.as_u32()));
+        }
+    }
+
+    fn block(&mut self, block: Block) {
+        let (module, body) = (self.module, self.body);
+        let data = &body.blocks[block];
+        if let Some(target) = self.blocks[block] {
+            self.clif.switch_to(target);
+            let values = self.clif.builder.block_params(target).to_vec();
+            data.params.iter().zip(values).for_each(|(&param, value)| self.define(param, value));
+        }
+        self.facts.leave(&data.exit);
+        for (position, inst) in data.insts.iter().enumerate() {
+            let branch = match data.exit {
+                Exit::Branch(condition, targets) if condition == inst.result.into() => Some(targets),
+                _ => None,
+            };
+            let branch =
+                branch.filter(|_| position + 1 == data.insts.len() && self.use_counts[inst.result] == 1);
+            self.locate(inst.site);
+            self.begin_paths(inst.result, branch);
+            let value = self.operation(&Step { inst, types: self.facts.types_of(&inst.args, body, module) });
+            self.end_paths(value);
+            self.facts.learn(inst, body, module);
+            if branch.is_some() {
+                return;
+            }
+        }
+        self.exit(&data.exit);
+    }
+
+    /// Gives the result of the instruction's last path, in any representation. None stands for null.
+    fn operation(&mut self, step: &Step) -> Option<Value> {
+        let args = &step.inst.args;
+        Some(match step.inst.op {
+            Op::Arithmetic(operation) => self.arithmetic(step, operation),
+            Op::Compare(comparison) => self.compare_numbers(step, comparison),
+            Op::Equal => self.equal(step),
+            Op::Not => {
+                let flag = self.flag(args[0]);
+                self.clif.compare(cl::condcodes::IntCC::Equal, flag, 0)
+            }
+            Op::Is(kinds) => self.is(step, kinds),
+            Op::Array => self.new_array(args),
+            Op::Object(keys) => self.new_object(keys, args),
+            Op::Closure(function) => self.new_closure(function, args),
+            Op::Captured(_, index) => {
+                let closure = self.boxed(args[0]);
+                self.clif.load(closure, records::slot(index as usize))
+            }
+            Op::Length => self.length(step),
+            Op::Element => self.element(step),
+            Op::Builtin(builtin) => self.builtin(step, builtin),
+            Op::Call(callee) => self.call(step, callee),
+            Op::Try(callee) => self.try_call(step, callee),
+            Op::CallValue => self.call_value(step),
+            Op::Caught => {
+                let catch = self.clif.symbols.runtime(Runtime::Catch);
+                self.clif.call(catch, &[])[0]
+            }
+            Op::ReadGlobal(global) => {
+                let address = self.clif.static_address(statics::global(global));
+                self.clif.load(address, 0)
+            }
+            _ => {
+                self.statement(step);
+                return (self.use_counts[step.inst.result] > 0).then(|| self.clif.bits(NULL));
+            }
+        })
+    }
+
+    /// An operation that gives nothing.
+    fn statement(&mut self, step: &Step) {
+        let operand = step.inst.args[0];
+        match step.inst.op {
+            Op::Guard(kinds, fault) => self.guard(step, kinds, fault),
+            Op::WriteGlobal(global) => {
+                let (value, address) =
+                    (self.boxed(operand), self.clif.static_address(statics::global(global)));
+                self.clif.store(value, address, 0);
+            }
+            Op::Retain => self.retain_operand(operand),
+            Op::Release => {
+                self.release_operand(operand);
+                self.unpark(operand);
+            }
+            op => unreachable!("{op:?} does not outlive the pass that makes it"),
+        }
+    }
+
+    fn exit(&mut self, exit: &Exit) {
+        match *exit {
+            Exit::Jump(target, ref args) => {
+                let args = self.arguments(args, self.body, target);
+                self.clif.jump(self.target(target), &args);
+            }
+            Exit::Branch(condition, targets) => {
+                let condition = self.flag(condition);
+                self.clif.branch(condition, targets.map(|target| self.target(target)));
+            }
+            Exit::Return(result) => {
+                let result = self.argument(result, self.module.functions[self.id].result);
+                self.return_success(result);
+            }
+            Exit::TailCall(callee, ref args) => {
+                let args = self.arguments(args, &self.module.functions[callee].body, Body::ENTRY);
+                let callee = self.clif.function(self.clif.symbols.function(callee));
+                self.clif.ins().return_call(callee, &args);
+            }
+            Exit::Unreachable => self.clif.unreachable(),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! New arrays, objects and closures.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::{InstBuilder, Value};
+use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kind, MAX_SMALL_WORDS, RECORD_WORDS, Record, WORD};
+
+use super::Translator;
+use crate::codegen::clif::Frequency;
+use crate::codegen::representation::BOXED;
+use crate::codegen::statics::header;
+use crate::codegen::symbols::Runtime;
+use crate::ir::{FuncId, Keys, Operand};
+
+// One store sets both of these.
+const _: () =
+    assert!(offset_of!(ArrayLayout, capacity) == offset_of!(ArrayLayout, length) + size_of::<u32>());
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn new_array(&mut self, elements: &[Operand]) -> Value {
+        let array = self.allocate(ARRAY_WORDS + elements.len(), header(1, Kind::Array, false, 0));
+        let length = elements.len() as u64;
+        let length_and_capacity = self.clif.bits(length | length << u32::BITS);
+        self.clif.store(length_and_capacity, array, offset_of!(ArrayLayout, length));
+        let storage = self.clif.ins().iadd_imm_s(array, offset_of!(ArrayLayout, storage) as i64);
+        self.clif.store(storage, array, offset_of!(ArrayLayout, elements));
+        self.fill(array, offset_of!(ArrayLayout, storage), elements);
+        array
+    }
+
+    pub(super) fn new_object(&mut self, keys: Keys, values: &[Operand]) -> Value {
+        let shape = self.statics.shape(keys, self.clif.symbols);
+        let shape = self.clif.static_address(shape);
+        self.new_record(Kind::Object, false, shape, values)
+    }
+
+    pub(super) fn new_closure(&mut self, function: FuncId, captures: &[Operand]) -> Value {
+        let code = self.statics.code(function, self.clif.symbols);
+        let code = self.clif.static_address(code);
+        self.new_record(Kind::Function, self.module.functions[function].is_handle, code, captures)
+    }
+
+    pub(super) fn new_record(
+        &mut self,
+        kind: Kind,
+        flag: bool,
+        descriptor: Value,
+        slots: &[Operand],
+    ) -> Value {
+        let record = self.allocate(RECORD_WORDS + slots.len(), header(1, kind, flag, slots.len()));
+        self.clif.store(descriptor, record, offset_of!(Record, descriptor));
+        self.fill(record, offset_of!(Record, slots), slots);
+        record
+    }
+
+    fn fill(&mut self, object: Value, start: usize, operands: &[Operand]) {
+        for (offset, &operand) in (start..).step_by(WORD).zip(operands) {
+            let value = self.boxed(operand);
+            self.clif.store(value, object, offset);
+        }
+    }
+
+    fn allocate(&mut self, words: usize, header: u64) -> Value {
+        let object = if self.is_compact || words > MAX_SMALL_WORDS {
+            self.allocate_in_runtime(words, Frequency::Usual)
+        } else {
+            self.pop_free_list(words)
+        };
+        let header = self.clif.bits(header);
+        self.clif.store(header, object, 0);
+        object
+    }
+
+    fn pop_free_list(&mut self, words: usize) -> Value {
+        let (refill, done) = (self.clif.cold_block(), self.clif.new_block());
+        let lists = self.clif.runtime_address("kp_free_lists");
+        let first = self.clif.load(lists, words * WORD);
+        self.clif.continue_if(first, refill);
+        let second = self.clif.load(first, 0);
+        self.clif.store(second, lists, words * WORD);
+        let object = self.clif.builder.append_block_param(done, BOXED);
+        self.clif.jump(done, &[first]);
+
+        self.clif.switch_to(refill);
+        let fresh = self.allocate_in_runtime(words, Frequency::Rare);
+        self.clif.jump(done, &[fresh]);
+        self.clif.switch_to(done);
+        object
+    }
+
+    fn allocate_in_runtime(&mut self, words: usize, frequency: Frequency) -> Value {
+        let (allocate, words) = (self.clif.symbols.runtime(Runtime::Allocate), self.clif.bits(words as u64));
+        self.clif.call_for_word(allocate, &[words], frequency)
+    }
+}

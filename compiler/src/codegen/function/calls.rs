@@ -1,0 +1,78 @@
+//! Calls to the program's own functions, and the two ways of returning from one.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use kpc_runtime::abi::{ABSENT, Code, REGISTER_ARGUMENTS, Record};
+
+use super::{Step, Translator};
+use crate::codegen::representation::{FAILED_FLAG, FLAG, FLOAT};
+use crate::codegen::symbols::ENTRY_PARAMS;
+use crate::ir::{Body, Const, FuncId};
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn call(&mut self, step: &Step, callee: FuncId) -> Value {
+        let (result, has_succeeded) = self.call_directly(step, callee);
+        if let Some(has_succeeded) = has_succeeded {
+            let failure = self.failure(step);
+            self.clif.continue_if(has_succeeded, failure);
+        }
+        result
+    }
+
+    pub(super) fn try_call(&mut self, step: &Step, callee: FuncId) -> Value {
+        let (result, has_succeeded) = self.call_directly(step, callee);
+        let Some(has_succeeded) = has_succeeded else { return result };
+        self.path_if(has_succeeded, |_| result);
+        self.clif.bits(ABSENT)
+    }
+
+    /// Gives the result and, if the callee can fail, a value that is zero when it has.
+    fn call_directly(&mut self, step: &Step, callee: FuncId) -> (Value, Option<Value>) {
+        let args = self.arguments(&step.inst.args, &self.module.functions[callee].body, Body::ENTRY);
+        let results = self.clif.call(self.clif.symbols.function(callee), &args).to_vec();
+        let has_succeeded =
+            self.plan.may_fail.contains(callee).then(|| match self.clif.type_of(results[0]) {
+                FLOAT => results[1],
+                FLAG => self.clif.compare(IntCC::NotEqual, results[0], FAILED_FLAG),
+                _ => results[0],
+            });
+        (results[0], has_succeeded)
+    }
+
+    pub(super) fn call_value(&mut self, step: &Step) -> Value {
+        let (function, named, positional) = (step.inst.args[0], step.inst.args[1], &step.inst.args[2..]);
+        let (in_registers, others) = positional.split_at(positional.len().min(REGISTER_ARGUMENTS));
+        let more = if others.is_empty() { self.clif.bits(ABSENT) } else { self.new_array(others) };
+        let mut operands = [&[function], in_registers].concat();
+        operands.resize(1 + REGISTER_ARGUMENTS, Const::ABSENT.into());
+        let mut args = self.all_boxed(&operands);
+        args.extend([more, self.boxed(named)]);
+
+        let code = self.clif.load(args[0], offset_of!(Record, descriptor));
+        let entry = self.clif.load(code, offset_of!(Code, entry));
+        let signature = self.clif.builder.import_signature(self.clif.symbols.c_signature(ENTRY_PARAMS, true));
+        let call = self.clif.ins().call_indirect(signature, entry, &args);
+        let result = self.clif.builder.inst_results(call)[0];
+        let failure = self.failure(step);
+        self.clif.continue_if(result, failure);
+        result
+    }
+
+    pub(super) fn return_success(&mut self, result: Value) {
+        let wanted = self.clif.builder.func.signature.returns[0].value_type;
+        let mut results = vec![self.clif.convert(result, wanted)];
+        results.extend((wanted == FLOAT).then(|| self.clif.flag(true)));
+        self.clif.ins().return_(&results);
+    }
+
+    pub(super) fn return_failure(&mut self) {
+        let results = match self.clif.builder.func.signature.returns[0].value_type {
+            FLOAT => vec![self.clif.ins().f64const(0.0), self.clif.flag(false)],
+            FLAG => vec![self.clif.ins().iconst(FLAG, FAILED_FLAG as i64)],
+            _ => vec![self.clif.bits(0)],
+        };
+        self.clif.ins().return_(&results);
+    }
+}

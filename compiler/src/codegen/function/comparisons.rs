@@ -1,0 +1,73 @@
+//! Equality and order, for values that may be of any kind.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use kpc_runtime::abi::Kinds;
+
+use super::{Step, Translator};
+use crate::codegen::clif::Frequency;
+use crate::ir::{Known, Operand};
+
+/// The kinds whose values may be equal at different addresses.
+const STRUCTURAL: Kinds = Kinds::STRING.or(Kinds::ARRAY).or(Kinds::OBJECT).or(Kinds::FUNCTION);
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn equal(&mut self, step: &Step) -> Value {
+        let (a, b) = (step.inst.args[0], step.inst.args[1]);
+        if step.types.iter().any(|each| each.is(Kinds::NUMBER)) {
+            return self.compare_floats(FloatCC::Equal, a, b);
+        }
+        if step.types.iter().all(|each| each.is(Kinds::BOOLEAN)) {
+            let (a, b) = (self.flag(a), self.flag(b));
+            return self.clif.ins().icmp(IntCC::Equal, a, b);
+        }
+        let constants = &self.module.constants;
+        let is_short =
+            |operand: Operand| operand.constant().is_some_and(|text| constants.is_short_string(text));
+        let common = step.types[0] & step.types[1];
+        let words = [self.boxed(a), self.boxed(b)];
+        let compare_words = |this: &mut Self| this.clif.ins().icmp(IntCC::Equal, words[0], words[1]);
+        if is_short(a) || is_short(b) || !common.may_be(STRUCTURAL.or(Kinds::NUMBER)) {
+            return compare_words(self);
+        }
+        if !self.is_compact {
+            if common.may_be(Kinds::NUMBER) {
+                self.path_for(a, Kinds::NUMBER, |this| this.compare_floats(FloatCC::Equal, a, b));
+            }
+            if !common.may_be(STRUCTURAL) {
+                return compare_words(self);
+            }
+            let either = self.clif.ins().bor(words[0], words[1]);
+            let is_either_immediate = self.clif.has_tag(either, IntCC::NotEqual, 0);
+            self.path_if(is_either_immediate, compare_words);
+        }
+        self.enter_general_path();
+        self.lend_to_builtin(Known::Eq.id(), &words, Frequency::Usual)
+    }
+
+    /// An operand that is not a number is compared as a NaN.
+    fn compare_floats(&mut self, condition: FloatCC, a: Operand, b: Operand) -> Value {
+        let (a, b) = (self.float(a), self.float(b));
+        self.clif.ins().fcmp(condition, a, b)
+    }
+
+    /// The fast paths of `lt` and its kin.
+    pub(super) fn order(&mut self, step: &Step, of_numbers: FloatCC, of_bytes: IntCC) {
+        let (a, b) = (step.inst.args[0], step.inst.args[1]);
+        let common = step.types[0] & step.types[1];
+        if common.may_be(Kinds::NUMBER) {
+            let are_numbers = self.compare_floats(FloatCC::Ordered, a, b);
+            self.path_if(are_numbers, |this| this.compare_floats(of_numbers, a, b));
+        }
+        if common.may_be(Kinds::STRING) {
+            self.last_fast_path(|this| {
+                // With its first byte highest, a short string is ordered as its word is.
+                let [a, b] = [a, b].map(|operand| {
+                    let word = this.require_short_string(operand);
+                    this.clif.ins().bswap(word)
+                });
+                this.clif.ins().icmp(of_bytes, a, b)
+            });
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Retains and releases.
+
+use cranelift_codegen::ir::Value;
+use kpc_runtime::abi::Kinds;
+
+use super::Translator;
+use super::kinds::IMMEDIATE;
+use crate::codegen::clif::{Clif, Frequency};
+use crate::codegen::helpers::Helper;
+use crate::ir::{Const, Operand, Type};
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn retain_operand(&mut self, operand: Operand) {
+        let value = self.boxed(operand);
+        match operand {
+            Operand::Const(constant) if self.module.constants.is_short_string(constant) => {}
+            Operand::Const(constant)
+                if constant == Const::UNDEFINED || self.type_of(operand).may_be_on_heap() =>
+            {
+                self.clif.add_references(value, 1);
+            }
+            _ => self.retain(value, self.type_of(operand)),
+        }
+    }
+
+    pub(super) fn release_operand(&mut self, operand: Operand) {
+        // A part is usually outlived by its whole.
+        let is_shared = operand.var().is_none_or(|var| self.body.references.borrowed_results.contains(var));
+        let value = self.boxed(operand);
+        self.release(
+            value,
+            self.type_of(operand),
+            if is_shared { Frequency::Rare } else { Frequency::Usual },
+        );
+    }
+
+    pub(super) fn retain(&mut self, value: Value, value_type: Type) {
+        if self.is_compact && value_type.may_be_on_heap() {
+            self.clif.call_helper(Helper::Retain, &[value]);
+        } else {
+            self.if_on_heap(value, value_type, |clif| _ = clif.add_references(value, 1));
+        }
+    }
+
+    pub(super) fn release(&mut self, value: Value, value_type: Type, dying: Frequency) {
+        if self.is_compact && value_type.may_be_on_heap() {
+            self.clif.call_helper(Helper::Release, &[value]);
+        } else {
+            self.if_on_heap(value, value_type, |clif| clif.release_object(value, dying));
+        }
+    }
+
+    /// Gives up a reference that is known not to be the last.
+    pub(super) fn release_shared(&mut self, value: Value) {
+        if self.is_compact {
+            self.clif.call_helper(Helper::Release, &[value]);
+        } else {
+            self.if_on_heap(value, Type::ANY, |clif| _ = clif.add_references(value, -1));
+        }
+    }
+
+    fn if_on_heap(&mut self, value: Value, value_type: Type, then: impl FnOnce(&mut Clif)) {
+        if !value_type.may_be_on_heap() {
+            return;
+        }
+        if value_type.may_be(IMMEDIATE.or(Kinds::STRING)) {
+            let is_on_heap = self.clif.is_on_heap(value);
+            self.clif.when(is_on_heap, Frequency::Usual, then);
+        } else {
+            then(self.clif);
+        }
+    }
+}

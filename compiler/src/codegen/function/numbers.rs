@@ -1,0 +1,159 @@
+//! Arithmetic, and the way from a float to an integer.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+
+use super::{Step, Translator};
+use crate::codegen::representation::{BOXED, FLOAT};
+use crate::ir::{Arithmetic, Comparison, Known, Operand, Type};
+
+/// Adding 1.5 × 2⁵² to a small enough number leaves the nearest integer in the low bits of the sum.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+/// The bound, either side of zero, on the numbers for which that works.
+const INTEGER_LIMIT: u64 = 1 << 51;
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn arithmetic(&mut self, step: &Step, operation: Arithmetic) -> Value {
+        let last = step.inst.args[step.inst.args.len() - 1];
+        if operation == Arithmetic::Remainder {
+            return self.remainder(step, Known::RemainderBy, |this, rest| this.float_from(rest));
+        }
+        let (a, b) = (self.float(step.inst.args[0]), self.float(last));
+        let reciprocal = self.number_of(last).and_then(exact_reciprocal);
+        let clif = &mut *self.clif;
+        match (operation, reciprocal) {
+            (Arithmetic::Add, _) => clif.ins().fadd(a, b),
+            (Arithmetic::Subtract, _) => clif.ins().fsub(a, b),
+            (Arithmetic::Multiply, _) => clif.ins().fmul(a, b),
+            (Arithmetic::Divide, None) => clif.ins().fdiv(a, b),
+            (Arithmetic::Divide, Some(reciprocal)) => {
+                let reciprocal = clif.ins().f64const(reciprocal);
+                clif.ins().fmul(a, reciprocal)
+            }
+            (Arithmetic::Negate, _) => clif.ins().fneg(a),
+            (Arithmetic::Absolute, _) if step.types[0].overlaps(Type::NEGATIVE_ZERO) => {
+                let (zero, size) = (clif.ins().f64const(0.0), clif.ins().fabs(a));
+                let is_zero = clif.ins().fcmp(FloatCC::Equal, a, zero);
+                clif.ins().select(is_zero, a, size)
+            }
+            (Arithmetic::Absolute, _) => clif.ins().fabs(a),
+            (Arithmetic::Floor, _) => clif.ins().floor(a),
+            (Arithmetic::Ceiling, _) => clif.ins().ceil(a),
+            (Arithmetic::SquareRoot, _) => clif.ins().sqrt(a),
+            (Arithmetic::Remainder, _) => unreachable!("it is translated above"),
+        }
+    }
+
+    pub(super) fn compare_numbers(&mut self, step: &Step, comparison: Comparison) -> Value {
+        let condition = match comparison {
+            Comparison::Less => FloatCC::LessThan,
+            Comparison::LessOrEqual => FloatCC::LessThanOrEqual,
+            Comparison::Divisible => {
+                let is_zero = |this: &mut Self, rest| this.clif.compare(IntCC::Equal, rest, 0);
+                return self.remainder(step, Known::IsDivisibleBy, is_zero);
+            }
+        };
+        let (a, b) = (self.float(step.inst.args[0]), self.float(step.inst.args[1]));
+        self.clif.ins().fcmp(condition, a, b)
+    }
+
+    /// Divides integers inline if the divisor is positive, since a zero remainder then has no sign.
+    fn remainder(
+        &mut self,
+        step: &Step,
+        general: Known,
+        finish: impl Fn(&mut Self, Value) -> Value,
+    ) -> Value {
+        let (dividend, divisor) = (step.inst.args[0], step.inst.args[1]);
+        let is_suitable =
+            |number: f64| number.fract() == 0.0 && (1.0..INTEGER_LIMIT as f64).contains(&number);
+        match self.number_of(divisor) {
+            _ if self.is_compact => {}
+            Some(constant) if is_suitable(constant) => self.last_fast_path(|this| {
+                let rest = this.remainder_by_constant(dividend, constant as u64);
+                finish(this, rest)
+            }),
+            Some(_) => {}
+            None => {
+                let (a, b) = (self.require_integer(dividend, 0), self.require_integer(divisor, 0));
+                self.require(b);
+                let either = self.clif.ins().bor(a, b);
+                let high_bits = self.clif.ins().ushr_imm_u(either, i64::from(u32::BITS));
+                let is_narrow = self.clif.compare(IntCC::Equal, high_bits, 0);
+                // Many processors divide narrow numbers much faster.
+                self.path_if(is_narrow, |this| {
+                    let [a, b] = [a, b].map(|wide| this.clif.ins().ireduce(I32, wide));
+                    let rest = this.clif.ins().urem(a, b);
+                    let rest = this.clif.ins().uextend(BOXED, rest);
+                    finish(this, rest)
+                });
+                self.last_fast_path(|this| {
+                    this.require_below(either, INTEGER_LIMIT);
+                    let rest = this.clif.ins().urem(a, b);
+                    finish(this, rest)
+                });
+            }
+        }
+        let frequency = self.enter_rare_path();
+        let args = self.all_boxed(&step.inst.args);
+        self.lend_to_builtin(general.id(), &args, frequency)
+    }
+
+    fn remainder_by_constant(&mut self, dividend: Operand, divisor: u64) -> Value {
+        if divisor.is_power_of_two() {
+            // The bias is a multiple of the divisor, and lets negative numbers through.
+            let biased = self.require_integer(dividend, -(INTEGER_LIMIT as i64));
+            self.require_below(biased, 2 * INTEGER_LIMIT);
+            self.clif.ins().band_imm_u(biased, divisor as i64 - 1)
+        } else {
+            let dividend = self.require_integer(dividend, 0);
+            self.require_below(dividend, INTEGER_LIMIT);
+            self.clif.ins().urem_imm_u(dividend, divisor as i64)
+        }
+    }
+
+    fn require_below(&mut self, integer: Value, power_of_two: u64) {
+        let high_bits = self.clif.ins().ushr_imm_u(integer, i64::from(power_of_two.ilog2()));
+        let is_below = self.clif.compare(IntCC::Equal, high_bits, 0);
+        self.require(is_below);
+    }
+
+    /// The operand as an integer, counted from `origin`. Leaves for the general path if it has a fraction.
+    ///
+    /// The caller must test the range: whatever is out of it, or is not a number, gives a huge result.
+    pub(super) fn require_integer(&mut self, operand: Operand, origin: i64) -> Value {
+        if self.type_of(operand).overlaps(Type::FRACTION) {
+            let (number, rounder) = (self.float(operand), self.clif.ins().f64const(ROUNDER));
+            let sum = self.clif.ins().fadd(number, rounder);
+            let rounded = self.clif.ins().fsub(sum, rounder);
+            // A NaN may pass, which saves a branch on x86-64.
+            let is_whole = self.clif.ins().fcmp(FloatCC::UnorderedOrEqual, rounded, number);
+            self.require(is_whole);
+        }
+        self.integer(operand, origin)
+    }
+
+    /// The same for an operand that is known to have no fraction.
+    pub(super) fn integer(&mut self, operand: Operand, origin: i64) -> Value {
+        let bias = ROUNDER.to_bits().wrapping_add_signed(origin);
+        if let Some(number) = self.number_of(operand) {
+            return self.clif.bits((number + ROUNDER).to_bits().wrapping_sub(bias));
+        }
+        let (number, rounder) = (self.float(operand), self.clif.ins().f64const(ROUNDER));
+        let sum = self.clif.ins().fadd(number, rounder);
+        let bits = self.clif.ins().bitcast(BOXED, MemFlagsData::new(), sum);
+        self.clif.ins().iadd_imm_s(bits, bias.wrapping_neg() as i64)
+    }
+
+    pub(super) fn float_from(&mut self, integer: Value) -> Value {
+        self.clif.ins().fcvt_from_sint(FLOAT, integer)
+    }
+}
+
+/// The number to multiply by instead, if that always gives the same as dividing.
+fn exact_reciprocal(divisor: f64) -> Option<f64> {
+    let is_power_of_two =
+        divisor.is_normal() && divisor.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+    Some(divisor.recip()).filter(|reciprocal| is_power_of_two && reciprocal.is_normal())
+}

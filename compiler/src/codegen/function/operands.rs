@@ -1,0 +1,124 @@
+//! Where variables are kept, and how an operand is got in the representation that its use needs.
+
+use cranelift_codegen::ir::{self as cl, InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
+use cranelift_entity::SecondaryMap;
+use kpc_runtime::abi::WORD;
+
+use super::Translator;
+use crate::codegen::representation::{self, BOXED, FLAG, FLOAT};
+use crate::ir::{Block, Body, Const, Operand, Type, Var};
+
+/// In a giant function, a variable that lives across more instructions than this is kept in the frame.
+/// Register allocation would otherwise take time in proportion to the live variables times the blocks.
+const MAX_REGISTER_SPAN: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+pub enum Home {
+    #[default]
+    Nowhere,
+    Register(Value),
+    Frame(StackSlot),
+}
+
+impl Translator<'_, '_, '_> {
+    pub(super) fn house_long_lived_vars(&mut self, order: &[(Block, usize)]) {
+        let mut births = SecondaryMap::<Var, usize>::new();
+        let mut now = 0;
+        let body = self.body;
+        for &(block, _) in order {
+            let data = &body.blocks[block];
+            data.params.iter().for_each(|&param| births[param] = now);
+            let insts = data.insts.iter().map(|inst| (&inst.args[..], Some(inst.result)));
+            for (operands, result) in insts.chain([(data.exit.operands(), None)]) {
+                now += 1;
+                for var in operands.iter().filter_map(|operand| operand.var()) {
+                    if now - births[var] > MAX_REGISTER_SPAN && matches!(self.homes[var], Home::Nowhere) {
+                        self.homes[var] = Home::Frame(self.frame_words(1));
+                    }
+                }
+                result.into_iter().for_each(|result| births[result] = now);
+            }
+        }
+    }
+
+    pub(super) fn frame_words(&mut self, count: usize) -> StackSlot {
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, (count * WORD) as u32, WORD.ilog2() as u8);
+        self.clif.builder.create_sized_stack_slot(slot)
+    }
+
+    pub(super) fn define(&mut self, var: Var, value: Value) {
+        let value = self.clif.convert(value, representation::of(self.body.vars[var]));
+        match self.homes[var] {
+            Home::Frame(slot) => _ = self.clif.ins().stack_store(BOXED, value, slot, 0),
+            _ => self.homes[var] = Home::Register(value),
+        }
+        self.park(var, value);
+    }
+
+    pub(super) fn type_of(&self, operand: Operand) -> Type {
+        self.facts.type_of(operand, self.body, self.module)
+    }
+
+    pub(super) fn number_of(&self, operand: Operand) -> Option<f64> {
+        self.module.constants.as_number(operand.constant()?)
+    }
+
+    pub(super) fn boxed(&mut self, operand: Operand) -> Value {
+        self.operand(operand, BOXED)
+    }
+
+    pub(super) fn float(&mut self, operand: Operand) -> Value {
+        self.operand(operand, FLOAT)
+    }
+
+    pub(super) fn flag(&mut self, operand: Operand) -> Value {
+        self.operand(operand, FLAG)
+    }
+
+    pub(super) fn all_boxed(&mut self, operands: &[Operand]) -> Vec<Value> {
+        operands.iter().map(|&operand| self.boxed(operand)).collect()
+    }
+
+    fn operand(&mut self, operand: Operand, wanted: cl::Type) -> Value {
+        let var = match operand {
+            Operand::Var(var) if !self.body.vars[var].is_none() => var,
+            Operand::Var(_) => return self.constant(Const::UNDEFINED, wanted),
+            Operand::Const(constant) => return self.constant(constant, wanted),
+        };
+        let value = match self.homes[var] {
+            Home::Register(value) => value,
+            Home::Frame(slot) => {
+                self.clif.ins().stack_load(BOXED, representation::of(self.body.vars[var]), slot, 0)
+            }
+            Home::Nowhere => unreachable!("{var} is used before its definition"),
+        };
+        self.clif.convert(value, wanted)
+    }
+
+    fn constant(&mut self, constant: Const, wanted: cl::Type) -> Value {
+        match wanted {
+            FLOAT => {
+                let number = self.module.constants.as_number(constant).unwrap_or(f64::NAN);
+                self.clif.ins().f64const(number)
+            }
+            FLAG => self.clif.flag(constant == Const::TRUE),
+            _ => {
+                let word = self.statics.constant(constant, self.clif.symbols);
+                self.clif.word(word)
+            }
+        }
+    }
+
+    /// An operand for a parameter or a result of this type.
+    pub(super) fn argument(&mut self, operand: Operand, wanted: Type) -> Value {
+        // Where references are not counted, the object that stands for the undefined must not turn up.
+        let is_stray = self.type_of(operand).is_none() && !wanted.may_be_on_heap();
+        self.operand(if is_stray { Const::NULL.into() } else { operand }, representation::of(wanted))
+    }
+
+    /// The operands for the parameters of a block, in this function or another.
+    pub(super) fn arguments(&mut self, operands: &[Operand], body: &Body, block: Block) -> Vec<Value> {
+        let params = operands.iter().zip(&body.blocks[block].params);
+        params.map(|(&operand, &param)| self.argument(operand, body.vars[param])).collect()
+    }
+}

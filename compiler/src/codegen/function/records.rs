@@ -1,0 +1,110 @@
+//! The fast paths for what is laid out as a record: objects, streams and variables.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::Value;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+use kpc_runtime::abi::{ABSENT, Header, Kind, Kinds, NEXT_SLOT, Record, Shape, VALUE_SLOT, WORD};
+
+use super::{Step, Translator};
+use crate::ir::Const;
+
+const NODE: Kinds = Kinds::of(&[Kind::Stream]);
+
+/// The offset of a record's slot.
+pub fn slot(index: usize) -> usize {
+    offset_of!(Record, slots) + index * WORD
+}
+
+impl Translator<'_, '_, '_> {
+    /// The place in the shapes' caches of the key that is the instruction's second operand.
+    pub(super) fn key_number(&self, step: &Step) -> Option<usize> {
+        self.plan.key_numbers.get(&step.inst.args[1].constant()?).copied()
+    }
+
+    /// Leaves for the general path unless the object's shape knows where the key is.
+    fn require_property_address(&mut self, object: Value, key_number: usize) -> Value {
+        let shape = self.clif.load(object, offset_of!(Record, descriptor));
+        let word = self.clif.load_field(I8, shape, offset_of!(Shape, cache) + key_number);
+        self.require(word);
+        self.clif.item_address(object, word, WORD)
+    }
+
+    pub(super) fn property_path(&mut self, step: &Step) {
+        let Some(key_number) = self.key_number(step) else { return };
+        self.receiver_path(step, Kinds::OBJECT, |this, object| {
+            let address = this.require_property_address(object, key_number);
+            let value = this.clif.load(address, 0);
+            this.share_part(step, value)
+        });
+    }
+
+    /// Replaces a property of a unique object.
+    pub(super) fn update_path(&mut self, step: &Step) {
+        let Some(key_number) = self.key_number(step) else { return };
+        self.receiver_path(step, Kinds::OBJECT, |this, object| {
+            this.require_unique(object);
+            let address = this.require_property_address(object, key_number);
+            this.replace(address, 0, step.inst.args[2]);
+            object
+        });
+    }
+
+    fn require_computed(&mut self, node: Value, index: usize) -> Value {
+        let value = self.clif.load(node, slot(index));
+        let is_computed = self.clif.compare(IntCC::NotEqual, value, ABSENT);
+        self.require(is_computed);
+        value
+    }
+
+    pub(super) fn stream_value_path(&mut self, step: &Step) {
+        self.receiver_path(step, NODE, |this, node| {
+            let (value, is_seen) = (this.require_computed(node, VALUE_SLOT), this.clif.flag(true));
+            this.clif.store(is_seen, node, offset_of!(Header, flag));
+            this.share_part(step, value)
+        });
+    }
+
+    pub(super) fn stream_next_path(&mut self, step: &Step) {
+        self.receiver_path(step, NODE, |this, node| {
+            let next = this.require_computed(node, NEXT_SLOT);
+            this.share_part(step, next)
+        });
+    }
+
+    pub(super) fn stream_emptiness_paths(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::STREAM, |this, stream| {
+            let kind = this.clif.kind(stream);
+            let is_empty = this.clif.compare(IntCC::Equal, kind, Kind::EmptyStream as u64);
+            this.finish_reading(step, is_empty)
+        });
+    }
+
+    pub(super) fn ready_stream_path(&mut self, step: &Step) {
+        if !self.may_fail(step) {
+            self.last_fast_path(|this| {
+                let steps = this.clif.runtime_address("kp_ready_steps");
+                // The value, the tail, and the function that computes the tail.
+                let slots = [step.inst.args[0], Const::ABSENT.into(), step.inst.args[1]];
+                this.new_record(Kind::Stream, false, steps, &slots)
+            });
+        }
+    }
+
+    /// Reads a variable or a cell.
+    pub(super) fn content_path(&mut self, step: &Step, kind: Kind) {
+        // Only generated code has cells, and it reads nothing else as one.
+        let kinds = if kind == Kind::Cell { step.types[0].kinds() } else { Kinds::of(&[kind]) };
+        self.receiver_path(step, kinds, |this, variable| {
+            let content = this.clif.load(variable, slot(0));
+            this.share_part(step, content)
+        });
+    }
+
+    pub(super) fn assignment_path(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::of(&[Kind::Var]), |this, variable| {
+            this.replace(variable, slot(0), step.inst.args[1])
+        });
+    }
+}

@@ -1,0 +1,238 @@
+//! Lengths, elements and appends, for arrays and whatever else is indexed by number.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I16, I32};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use kpc_runtime::abi::{ArrayLayout, Header, Kind, Kinds, SHORT_STRING, WORD};
+
+use super::records::slot;
+use super::{Step, Translator};
+use crate::codegen::clif::Frequency;
+use crate::codegen::representation::BOXED;
+use crate::ir::{Known, Operand, Type};
+
+const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
+
+/// Which element of a sequence is wanted.
+#[derive(Clone, Copy)]
+pub enum Position {
+    /// By an index that counts from one. It may be out of range, or not a number.
+    Index(Operand),
+    FromStart(u64),
+    FromEnd(u64),
+    /// By a number that counts from zero, and is known to be in range.
+    Trusted(Operand),
+}
+
+impl Position {
+    pub(super) fn of(index: Operand, translator: &Translator) -> Self {
+        match translator.number_of(index) {
+            Some(number) if number < 0.0 && f64::from(number as i32) == number => {
+                Self::FromEnd(-number as u64)
+            }
+            _ => Self::Index(index),
+        }
+    }
+}
+
+impl Translator<'_, '_, '_> {
+    /// The position from zero. Leaves for the general path unless it is below the length.
+    pub(super) fn require_position(&mut self, position: Position, length: Value) -> Value {
+        let position = match position {
+            Position::Index(index) => self.require_integer(index, 1),
+            Position::FromStart(distance) => self.clif.bits(distance),
+            Position::FromEnd(distance) => self.clif.ins().iadd_imm_s(length, -(distance as i64)),
+            Position::Trusted(position) => return self.integer(position, 0),
+        };
+        let is_inside = self.clif.ins().icmp(IntCC::UnsignedLessThan, position, length);
+        self.require(is_inside);
+        position
+    }
+
+    fn array_length(&mut self, array: Value) -> Value {
+        self.clif.load_field(I32, array, offset_of!(ArrayLayout, length))
+    }
+
+    fn element_address(&mut self, array: Value, position: Value) -> Value {
+        let elements = self.clif.load(array, offset_of!(ArrayLayout, elements));
+        self.clif.item_address(elements, position, WORD)
+    }
+
+    fn require_element_address(&mut self, array: Value, position: Position) -> Value {
+        let length = self.array_length(array);
+        let position = self.require_position(position, length);
+        self.element_address(array, position)
+    }
+
+    fn require_element(&mut self, array: Value, position: Position) -> Value {
+        let address = self.require_element_address(array, position);
+        self.clif.load(address, 0)
+    }
+
+    /// [`crate::ir::Op::Length`].
+    pub(super) fn length(&mut self, step: &Step) -> Value {
+        let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
+        let of_array = |this: &mut Self| {
+            let length = this.array_length(sequence);
+            this.float_from(length)
+        };
+        if !step.types[0].may_be(Kinds::STRING) {
+            return of_array(self);
+        }
+        if !self.is_compact {
+            self.path_for(operand, Kinds::ARRAY, of_array);
+            self.last_fast_path(|this| this.require_string_length(sequence));
+        }
+        let frequency = self.enter_rare_path();
+        self.lend_to_builtin(Known::Length.id(), &[sequence], frequency)
+    }
+
+    /// [`crate::ir::Op::Element`].
+    pub(super) fn element(&mut self, step: &Step) -> Value {
+        let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
+        let position = Position::Trusted(step.inst.args[1]);
+        if !step.types[0].may_be(Kinds::STRING) {
+            return self.require_element(sequence, position);
+        }
+        if !self.is_compact {
+            self.path_for(operand, Kinds::ARRAY, |this| this.require_element(sequence, position));
+            self.last_fast_path(|this| this.require_code_point(sequence, position));
+        }
+        let frequency = self.enter_rare_path();
+        let (position, one) = (self.float(step.inst.args[1]), self.clif.ins().f64const(1.0));
+        let index = self.clif.ins().fadd(position, one);
+        let index = self.clif.convert(index, BOXED);
+        let element = self.lend_to_builtin(Known::Index.id(), &[sequence, index], frequency);
+        self.release_shared(element);
+        element
+    }
+
+    pub(super) fn length_paths(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            let length = this.array_length(array);
+            let length = this.float_from(length);
+            this.finish_reading(step, length)
+        });
+        self.receiver_path(step, Kinds::STRING, |this, string| {
+            let length = this.require_string_length(string);
+            this.finish_reading(step, length)
+        });
+    }
+
+    pub(super) fn emptiness_paths(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            let length = this.array_length(array);
+            let is_empty = this.clif.compare(IntCC::Equal, length, 0);
+            this.finish_reading(step, is_empty)
+        });
+        self.receiver_path(step, Kinds::STRING, |this, string| {
+            let is_empty = this.clif.compare(IntCC::Equal, string, SHORT_STRING);
+            this.finish_reading(step, is_empty)
+        });
+        self.stream_emptiness_paths(step);
+    }
+
+    pub(super) fn element_paths(&mut self, step: &Step, position: Position) {
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            let element = this.require_element(array, position);
+            this.share_part(step, element)
+        });
+        self.receiver_path(step, Kinds::STRING, |this, string| {
+            let code_point = this.require_code_point(string, position);
+            this.finish_reading(step, code_point)
+        });
+        if step.types[0].is_within(MUTABLE_ARRAY) {
+            self.mutable_element_path_at(step, position);
+        }
+    }
+
+    pub(super) fn pattern_element_path(&mut self, step: &Step) {
+        let Some(position) = self.number_of(step.inst.args[1]) else { return };
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            let element = this.require_element(array, Position::FromStart(position as u64));
+            this.share_part(step, element)
+        });
+    }
+
+    pub(super) fn append_path(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            this.require_push(array, step.inst.args[1]);
+            array
+        });
+    }
+
+    /// Leaves for the general path unless the array is unique and has room, which a view never has.
+    fn require_push(&mut self, array: Value, element: Operand) {
+        self.require_unique(array);
+        let length = self.array_length(array);
+        let capacity = self.clif.load_field(I32, array, offset_of!(ArrayLayout, capacity));
+        let has_room = self.clif.ins().icmp(IntCC::UnsignedLessThan, length, capacity);
+        self.require(has_room);
+        let (element, address) = (self.boxed(element), self.element_address(array, length));
+        self.clif.store(element, address, 0);
+        let longer = self.clif.ins().iadd_imm_s(length, 1);
+        self.clif.store_field(I32, longer, array, offset_of!(ArrayLayout, length));
+    }
+
+    pub(super) fn require_unique(&mut self, object: Value) {
+        let is_unique = self.clif.is_unique(object);
+        self.require(is_unique);
+    }
+
+    /// Adds a path for a mutable array, which gets that and the array inside it.
+    fn mutable_path(&mut self, step: &Step, path: impl FnOnce(&mut Self, Value, Value) -> Value) {
+        self.receiver_path(step, MUTABLE_ARRAY, |this, receiver| {
+            let array = this.clif.load(receiver, slot(0));
+            path(this, receiver, array)
+        });
+    }
+
+    pub(super) fn mutable_size_path(&mut self, step: &Step) {
+        self.mutable_path(step, |this, _, array| {
+            let length = this.array_length(array);
+            this.float_from(length)
+        });
+    }
+
+    pub(super) fn mutable_element_path(&mut self, step: &Step) {
+        self.mutable_element_path_at(step, Position::of(step.inst.args[1], self));
+    }
+
+    fn mutable_element_path_at(&mut self, step: &Step, position: Position) {
+        self.mutable_path(step, |this, _, array| {
+            let element = this.require_element(array, position);
+            this.share_part(step, element)
+        });
+    }
+
+    pub(super) fn mutable_set_path(&mut self, step: &Step) {
+        self.mutable_path(step, |this, receiver, array| {
+            this.require_unique(array);
+            let owners = this.clif.load_field(I16, array, offset_of!(Header, slots));
+            let is_own_owner = this.clif.compare(IntCC::Equal, owners, 0);
+            this.require(is_own_owner);
+            let address = this.require_element_address(array, Position::of(step.inst.args[1], this));
+            this.replace(address, 0, step.inst.args[2]);
+            receiver
+        });
+    }
+
+    pub(super) fn mutable_append_path(&mut self, step: &Step) {
+        self.mutable_path(step, |this, receiver, array| {
+            this.require_push(array, step.inst.args[1]);
+            receiver
+        });
+    }
+
+    /// Moves an operand into a word of an object, and releases what was there.
+    pub(super) fn replace(&mut self, base: Value, offset: usize, operand: Operand) -> Value {
+        let (old, new) = (self.clif.load(base, offset), self.boxed(operand));
+        self.clif.store(new, base, offset);
+        // The old value is probably of the new one's type.
+        let dying = if self.type_of(operand).may_be_on_heap() { Frequency::Usual } else { Frequency::Rare };
+        self.release(old, Type::ANY, dying);
+        new
+    }
+}

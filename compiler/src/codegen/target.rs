@@ -1,0 +1,72 @@
+//! Cranelift's settings for each target and each level of effort.
+
+use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use target_lexicon::{Architecture, BinaryFormat};
+
+use super::backend_error;
+use crate::compile::Options;
+use crate::diagnostic::Diagnostic;
+
+/// How hard Cranelift works on a function.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Full,
+    /// No optimiser, but small frames.
+    Plain,
+    /// Only passes that take linear time.
+    Least,
+}
+
+pub struct Target {
+    isas: [OwnedTargetIsa; 3],
+}
+
+impl Target {
+    pub fn new(options: &Options) -> Result<Self, Diagnostic> {
+        let [full, plain, least] =
+            [Effort::Full, Effort::Plain, Effort::Least].map(|effort| isa(options, effort));
+        Ok(Self { isas: [full?, plain?, least?] })
+    }
+
+    pub fn isa(&self, effort: Effort) -> &OwnedTargetIsa {
+        &self.isas[effort as usize]
+    }
+
+    /// The convention for helpers that should not disturb their caller's registers.
+    pub fn preserving_convention(&self) -> CallConv {
+        match self.isa(Effort::Full).triple().architecture {
+            // There Cranelift would save the vector registers too, which riscv64gc lacks.
+            Architecture::Riscv64(_) => CallConv::Tail,
+            _ => CallConv::PreserveAll,
+        }
+    }
+}
+
+fn isa(options: &Options, effort: Effort) -> Result<OwnedTargetIsa, Diagnostic> {
+    let switch = |is_on| if is_on { "true" } else { "false" };
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
+        ("regalloc_algorithm", if effort == Effort::Least { "single_pass" } else { "backtracking" }),
+        ("enable_verifier", switch(options.verify)),
+        ("is_pic", switch(options.target.binary_format == BinaryFormat::Macho)),
+        ("use_colocated_libcalls", "true"),
+        // Tail calls need them, and so do profilers.
+        ("preserve_frame_pointers", "true"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ] {
+        flags.set(name, value).map_err(backend_error)?;
+    }
+    let mut isa = isa::lookup(options.target.clone()).map_err(backend_error)?;
+    let extensions: &[&str] = match options.target.architecture {
+        Architecture::X86_64 => &["has_sse3", "has_ssse3", "has_sse41"],
+        Architecture::Riscv64(_) => &["has_zca", "has_zcd"],
+        _ => &[],
+    };
+    for extension in extensions {
+        isa.enable(extension).map_err(backend_error)?;
+    }
+    isa.finish(settings::Flags::new(flags)).map_err(backend_error)
+}

@@ -1,0 +1,29 @@
+//! What the ownership pass tells code generation, besides the retains and releases that it adds.
+
+use cranelift_entity::{EntitySet, entity_impl};
+use rustc_hash::FxHashMap;
+
+use super::constants::Interner;
+use super::{Var, entity};
+
+entity! {
+    /// A variable to release as an error leaves the function, and through its link the others.
+    Cleanup "cleanup"
+}
+
+/// An instruction is named here by its result.
+#[derive(Clone, Default)]
+pub struct References {
+    /// The instructions whose result comes without a reference, since something else keeps it alive.
+    pub borrowed_results: EntitySet<Var>,
+    /// The instructions that only lend their first operand, though their builtin would take it.
+    pub lent_receivers: EntitySet<Var>,
+    /// The instructions that may fail, each with what the function owns while it runs.
+    pub on_failure: FxHashMap<Var, Option<Cleanup>>,
+    /// What the function owns as it starts.
+    pub on_entry: Option<Cleanup>,
+    pub cleanups: Interner<Cleanup, (Var, Option<Cleanup>)>,
+    /// Variables that no cleanup lists, because too many others were alive. The function keeps each in a table
+    /// from its definition to its [`super::Op::Release`], and a failure releases the whole table.
+    pub parked: Vec<Var>,
+}
