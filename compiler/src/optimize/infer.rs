@@ -117,7 +117,7 @@ fn start_empty(module: &mut Module, functions: &[FuncId]) -> FxHashMap<Shared, W
         if !has_unseen_callers {
             (0..function.body.params().len()).for_each(|position| read(Shared::Param(id, position)));
         }
-        let Body { blocks, vars } = &mut module.functions[id].body;
+        let Body { blocks, vars, .. } = &mut module.functions[id].body;
         blocks.values().skip(1).flat_map(|block| &block.params).for_each(|&param| vars[param] = Type::NONE);
     }
     let empty = |(shared, mut readers): (Shared, Vec<FuncId>)| {

@@ -70,7 +70,7 @@ impl Rule for Simplifier {
         self.path.truncate(depth);
         self.path.push(block);
         if block != Body::ENTRY && !self.loop_headers.contains(block) {
-            let Body { blocks, vars } = &mut *rewriter.body;
+            let Body { blocks, vars, .. } = &mut *rewriter.body;
             blocks[block].params.iter().for_each(|&param| vars[param] = vars[param] & self.incoming[param]);
         }
         self.reached.contains(block)
