@@ -82,7 +82,9 @@ fn hunt(options: &Options) -> io::Result<usize> {
                 Verdict::Skipped(reason) => skipped.entry(reason).or_default().push(case.seed),
                 Verdict::Fault(kind, evidence) => {
                     faults += 1;
-                    report(&judge, case, kind, evidence, !options.no_shrink && faults <= options.max_faults)?;
+                    if faults <= options.max_faults {
+                        report(&judge, case, kind, evidence, !options.no_shrink)?;
+                    }
                 }
             }
         }

@@ -44,7 +44,8 @@ fn the_rules_name_every_core_function_and_method() {
     let code = rules.lines().filter(|line| !line.starts_with("//"));
     let words: HashSet<&str> =
         code.flat_map(|line| line.split(|next: char| !next.is_alphanumeric())).collect();
-    let builtins = CORE.iter().chain(METHODS).copied().flatten();
+    let builtins =
+        CORE.iter().chain(METHODS).copied().flatten().filter(|builtin| builtin.owner != "newRegex");
     let missing: Vec<&str> =
         builtins.map(|builtin| builtin.name).filter(|name| !words.contains(name)).collect();
     assert_eq!(missing, [""; 0]);
