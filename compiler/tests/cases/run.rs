@@ -1,12 +1,16 @@
 //! Builds one case with the real `kpc`, and runs the executable.
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::fs::{self, File};
 use std::io::{Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 use std::{env, thread};
+
+use tempfile::TempDir;
 
 use crate::case::{Case, Outcome};
 
@@ -23,12 +27,27 @@ pub struct Machine {
     flags: Vec<String>,
     /// A command that runs the executables, such as an emulator.
     runner: Vec<String>,
+    /// By program and flags.
+    shared_builds: Mutex<HashMap<(PathBuf, String), SharedBuild>>,
+}
+
+type SharedBuild = Arc<OnceLock<std::result::Result<Arc<Build>, String>>>;
+
+struct Build {
+    outcome: Outcome,
+    executable: PathBuf,
+    /// The executable's folder, which goes when this is dropped.
+    _home: TempDir,
 }
 
 impl Machine {
     pub fn from_environment() -> Self {
         let words = |name| env::var(name).unwrap_or_default().split_whitespace().map(String::from).collect();
-        Self { flags: words("KPC_TEST_FLAGS"), runner: words("KPC_TEST_RUNNER") }
+        Self {
+            flags: words("KPC_TEST_FLAGS"),
+            runner: words("KPC_TEST_RUNNER"),
+            shared_builds: Mutex::default(),
+        }
     }
 
     pub fn is_plain_host(&self) -> bool {
@@ -47,19 +66,41 @@ impl Machine {
             fs::create_dir_all(path.parent().unwrap())?;
             fs::write(path, text)?;
         }
-        let build = |product: &[&str]| {
-            let mut kpc = Command::new(env!("CARGO_BIN_EXE_kpc"));
-            kpc.arg("build").args(&self.flags).args(&case.flags).args(flags).args(product);
-            observe(kpc.arg("--").arg(&case.main).env("KPC_VERIFY", "1"), folder.path(), "")
+        let emit_ir = |_| self.kpc_build(case, &[flags, &["--emit", "ir"]].concat(), folder.path());
+        let ir = case.expected.ir.as_ref().map(emit_ir).transpose()?.map(|ir| ir.stdout);
+        let build = if case.main.is_absolute() && case.flags.is_empty() {
+            self.shared_build(case, flags)?
+        } else {
+            Arc::new(self.build(case, flags, folder.path())?)
         };
-        let ir = case.expected.ir.as_ref().map(|_| build(&["--emit", "ir"])).transpose()?.map(|ir| ir.stdout);
-        let name = if self.is("windows") { "main.exe" } else { "main" };
-        let built = build(&["-o", name])?;
+        let built = build.outcome.clone();
         if built.status != 0 {
             return Ok(Outcome { ir, ..built });
         }
-        let ran = observe(&mut self.command(case, &folder.path().join(name)), folder.path(), &case.stdin)?;
+        let ran = observe(&mut self.command(case, &build.executable), folder.path(), &case.stdin)?;
         Ok(Outcome { ir, stderr: built.stderr + &ran.stderr, ..ran })
+    }
+
+    /// Nothing in the case can affect a program of the repository that takes no flags, so it is built only once.
+    fn shared_build(&self, case: &Case, flags: &[&str]) -> Result<Arc<Build>> {
+        let key = (case.main.clone(), flags.join(" "));
+        let slot = self.shared_builds.lock().unwrap().entry(key).or_default().clone();
+        let build = || self.build(case, flags, crate::repository()).map_err(|fault| fault.to_string());
+        Ok(slot.get_or_init(|| build().map(Arc::new)).clone()?)
+    }
+
+    fn build(&self, case: &Case, flags: &[&str], folder: &Path) -> Result<Build> {
+        let home = tempfile::tempdir()?;
+        let executable = home.path().join(if self.is("windows") { "main.exe" } else { "main" });
+        let outcome =
+            self.kpc_build(case, &[flags, &["-o", &executable.to_string_lossy()]].concat(), folder)?;
+        Ok(Build { outcome, executable, _home: home })
+    }
+
+    fn kpc_build(&self, case: &Case, flags: &[&str], folder: &Path) -> Result<Outcome> {
+        let mut kpc = Command::new(env!("CARGO_BIN_EXE_kpc"));
+        kpc.arg("build").args(&self.flags).args(&case.flags).args(flags);
+        observe(kpc.arg("--").arg(&case.main).env("KPC_VERIFY", "1"), folder, "")
     }
 
     fn command(&self, case: &Case, executable: &Path) -> Command {
