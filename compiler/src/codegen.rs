@@ -2,6 +2,7 @@
 
 mod backend;
 mod clif;
+mod debug;
 mod function;
 mod helpers;
 mod image;
@@ -53,7 +54,13 @@ pub fn emit(
     let frames = module.live_functions().zip(&jobs).map(|((id, _), job)| (id, job.frame_bytes()));
     let max_frame_bytes = plan.max_frame_bytes(module, frames);
     let data = statics.finish(&mut symbols, options, is_module, max_frame_bytes);
-    backend::write_object(symbols, &jobs, &data)
+    let mut object = backend::assemble(symbols, &jobs, &data)?;
+    if options.debug_info {
+        let functions = module.live_functions().zip(&jobs);
+        let maps: Vec<_> = functions.map(|((_, function), job)| job.code_map(function.site)).collect();
+        debug::describe(&mut object, &maps, &module.sites, sources);
+    }
+    object.emit().map_err(backend_error)
 }
 
 /// A closure's [`Header`] counts its captures in 16 bits.

@@ -9,11 +9,14 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_module::{DataDescription, DataId, FuncId, Module as _, ModuleReloc};
+use cranelift_object::ObjectProduct;
 
 use super::backend_error;
+use super::debug::CodeMap;
 use super::symbols::Symbols;
 use super::target::{Effort, Target};
 use crate::diagnostic::Diagnostic;
+use crate::ir::Site;
 
 /// With fewer of Cranelift's instructions than this, another thread costs more than it saves.
 const INSTS_PER_THREAD: usize = 1000;
@@ -61,6 +64,14 @@ impl Job {
 
     pub fn frame_bytes(&self) -> usize {
         LINKAGE_BYTES + self.code().buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset as usize)
+    }
+
+    /// Where the code came from, for a function that is defined at `site`.
+    pub fn code_map(&self, site: Site) -> CodeMap {
+        let buffer = &self.code().buffer;
+        let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        let starts = located.map(|range| (range.start, Site::from_u32(range.loc.bits()))).collect();
+        CodeMap { id: self.symbol, site, size: buffer.total_size(), starts }
     }
 
     /// A comment that names the function, and one for each symbol that it refers to.
@@ -116,11 +127,11 @@ pub fn assembly_listing(jobs: &[Job], symbols: &Symbols) -> String {
         .collect()
 }
 
-pub fn write_object(
+pub fn assemble(
     symbols: Symbols,
     jobs: &[Job],
     statics: &DataDescription,
-) -> Result<Vec<u8>, Diagnostic> {
+) -> Result<ObjectProduct, Diagnostic> {
     let mut object = symbols.object;
     for job in jobs {
         let buffer = &job.code().buffer;
@@ -129,5 +140,5 @@ pub fn write_object(
             .map_err(backend_error)?;
     }
     object.define_data(symbols.statics, statics).map_err(backend_error)?;
-    object.finish().emit().map_err(backend_error)
+    Ok(object.finish())
 }
