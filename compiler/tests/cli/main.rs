@@ -1,0 +1,11 @@
+//! Tests of the `kpc` command itself. What programs do is tested by the cases under `tests/`.
+#![cfg(target_os = "linux")]
+
+mod debugging;
+mod errors;
+mod linking;
+mod output;
+mod running;
+mod support;
+mod targets;
+mod usage;
