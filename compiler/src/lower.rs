@@ -11,6 +11,8 @@ mod entries;
 mod expression;
 mod pattern;
 mod tail_calls;
+#[cfg(test)]
+pub mod tests;
 mod top_level;
 mod variable;
 

@@ -154,3 +154,48 @@ fn check_dominance(body: &Body, flow: &Flow) -> Verdict {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Const, Slot};
+    use crate::lower::tests::lowered;
+
+    /// The fault that `damage` makes in a function that branches, calls and joins.
+    fn fault(damage: impl FnOnce(&mut Body, &[Block])) -> String {
+        let mut module = lowered("f = $ true; [if(f(), then: $ [f()], else: $ 0)]");
+        let body = &mut module.functions[Module::MAIN].body;
+        damage(body, &Flow::of(body).order);
+        check_function(&module, &module.functions[Module::MAIN]).unwrap_err()
+    }
+
+    #[test]
+    fn a_use_outside_the_branch_that_defines_it_is_found() {
+        let fault = fault(|body, blocks| {
+            body.blocks[blocks[3]].exit = Exit::Return(body.blocks[blocks[1]].insts[0].result.into());
+        });
+        assert!(fault.ends_with("does not dominate it"), "{fault}");
+    }
+
+    #[test]
+    fn a_wrong_number_of_operands_is_found() {
+        let call = fault(|body, blocks| body.blocks[blocks[0]].insts[0].args.push(Const::NULL.into()));
+        assert!(call.ends_with("has 1 operands, not 0"), "{call}");
+        let jump = fault(|body, blocks| body.blocks[blocks[3]].params.clear());
+        assert!(jump.contains("passes the wrong number"), "{jump}");
+    }
+
+    #[test]
+    fn a_shared_branch_target_is_found() {
+        let fault =
+            fault(|body, blocks| body.blocks[blocks[1]].exit = Exit::Jump(blocks[2], Default::default()));
+        assert!(fault.ends_with("another predecessor"), "{fault}");
+    }
+
+    #[test]
+    fn a_slot_is_found() {
+        let fault =
+            fault(|body, blocks| body.blocks[blocks[0]].insts[0].op = Op::ReadSlot(Slot::from_u32(0)));
+        assert!(fault.ends_with("uses a slot"), "{fault}");
+    }
+}

@@ -69,7 +69,9 @@ impl<'t> Lowerer<'t, '_> {
                 (Passing::Named | Passing::NamedRest, _) => vec![operation.named(param.name)],
             };
             for argument in arguments {
-                if let Callee::Value(value) = argument {
+                if let Callee::Value(value) = argument
+                    && kinds != Kinds::ANY
+                {
                     self.require(value, kinds, Known::WrongArgumentType, &expected);
                 }
             }

@@ -78,5 +78,8 @@ fn switch(value: Value, cases: Rest<&Array>, otherwise: &Function) -> Outcome {
 }
 
 fn parts(case: &Array) -> Outcome<(&Value, &Function)> {
-    require_tuple(case).map_err(super::validation::as_argument_error)
+    match case.elements() {
+        [condition, result, ..] => Ok((condition, result.require_ref(Role::Argument)?)),
+        _ => require_tuple(case).map_err(super::validation::as_argument_error),
+    }
 }
