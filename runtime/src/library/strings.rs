@@ -4,7 +4,6 @@ use super::bad_argument;
 use super::validation::require_elements;
 use crate::builtin::builtins;
 use crate::collection::{Sequence, characters};
-use crate::value::typed::Role;
 use crate::value::{Array, Kinds, Outcome, Str, Value};
 
 builtins! {
@@ -31,10 +30,10 @@ fn to_code_points(string: &Str) -> Array {
 }
 
 fn from_code_points(code_points: &Array) -> Outcome<Str> {
+    require_elements(code_points, Kinds::NUMBER, "Number")?;
     let character = |element: &Value| {
-        let number = element.require_number(Role::Argument)?;
-        let exact = char::from_u32(number as u32).filter(|_| f64::from(number as u32) == number);
-        exact.ok_or_else(|| bad_argument(element.clone()))
+        let exact = element.as_number().filter(|&number| f64::from(number as u32) == number);
+        exact.and_then(|number| char::from_u32(number as u32)).ok_or_else(|| bad_argument(element.clone()))
     };
     match code_points.elements() {
         [only] => character(only).map(Str::from),
