@@ -1,5 +1,6 @@
 //! The optimiser. No pass changes a result, an error, a trace or the order of effects.
 
+mod aggregates;
 mod arithmetic;
 mod cleanup;
 mod expand;
@@ -14,6 +15,7 @@ mod rewrite;
 mod simplify;
 mod slots;
 mod specialize;
+mod threading;
 
 use self::inline::Inliner;
 use self::methods::Classes;

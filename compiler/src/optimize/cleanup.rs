@@ -1,19 +1,20 @@
 //! Tidies control flow, and removes what nothing needs.
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::rewrite::use_counts;
+use super::threading::thread_jumps;
 use crate::ir::flow::Flow;
-use crate::ir::{Block, BlockData, Body, Const, Exit, Inst, Module, Operand, Operands, Type, Var};
+use crate::ir::{Block, BlockData, Body, Const, Exit, Inst, Module, Operand, Operands, Site, Type, Var};
 
 /// Tells whether the change may let other rewrites do more.
-pub fn clean_up(body: &mut Body, module: &Module) -> bool {
+pub fn clean_up(body: &mut Body, module: &mut Module, site: Site) -> bool {
     let flow = renumber_blocks(body);
     let has_substituted = remove_redundant_params(body, &flow);
     remove_dead_code(body, &flow, module);
     merge_blocks(body, &flow);
-    let has_threaded = thread_jumps(body);
+    let has_threaded = thread_jumps(body, module, site);
     renumber_blocks(body);
     has_substituted || has_threaded
 }
@@ -58,12 +59,29 @@ fn remove_redundant_params(body: &mut Body, flow: &Flow) -> bool {
             }
         }
     }
+    merge_twin_params(body, flow, &mut values);
     let mut has_changed = false;
     for operand in body.blocks.values_mut().flat_map(BlockData::operands_mut) {
         let value = substituted(&values, *operand);
         has_changed |= std::mem::replace(operand, value) != value;
     }
     has_changed
+}
+
+/// Makes each parameter stand for an earlier one of its block that always gets the same value.
+fn merge_twin_params(body: &Body, flow: &Flow, values: &mut SecondaryMap<Var, Option<Operand>>) {
+    let mut twins = FxHashMap::default();
+    for (block, data) in body.blocks.iter().skip(1).filter(|(_, data)| data.params.len() > 1) {
+        let mut seen: FxHashMap<Operands, Var> = FxHashMap::default();
+        for (position, &param) in
+            data.params.iter().enumerate().filter(|&(_, &param)| values[param] == Some(param.into()))
+        {
+            let passed = |&from: &Block| substituted(values, body.blocks[from].exit.operands()[position]);
+            let first = *seen.entry(flow.predecessors[block].iter().map(passed).collect()).or_insert(param);
+            twins.insert(Operand::from(param), Operand::from(first));
+        }
+    }
+    values.values_mut().flatten().for_each(|value| *value = twins.get(value).copied().unwrap_or(*value));
 }
 
 fn substituted(values: &SecondaryMap<Var, Option<Operand>>, operand: Operand) -> Operand {
@@ -124,7 +142,7 @@ fn live_vars(body: &Body, flow: &Flow, module: &Module) -> EntitySet<Var> {
     live
 }
 
-/// Joins each block to its only predecessor, and skips branches whose sides do nothing and meet again.
+/// Joins each block to its only predecessor, and removes branches whose sides meet again at once.
 fn merge_blocks(body: &mut Body, flow: &Flow) {
     for &block in &flow.order {
         while let Exit::Jump(target, _) = body.blocks[block].exit
@@ -135,73 +153,27 @@ fn merge_blocks(body: &mut Body, flow: &Flow) {
             body.blocks[block].insts.extend(insts);
             body.blocks[block].exit = exit;
         }
-        if let Exit::Branch(_, targets) = body.blocks[block].exit
-            && let [Some(first), Some(second)] = targets.map(|target| bare_jump(&body.blocks[target]))
-            && first == second
-        {
-            body.blocks[block].exit = Exit::Jump(first.0, first.1.clone());
+        if let Some(jump) = collapsed_branch(body, block) {
+            body.blocks[block].exit = jump;
         }
     }
 }
 
-fn bare_jump(block: &BlockData) -> Option<(Block, &Operands)> {
+/// The jump that does as well as a branch whose sides differ at most in passing on its condition.
+fn collapsed_branch(body: &Body, block: Block) -> Option<Exit> {
+    let Exit::Branch(condition, [when_true, when_false]) = body.blocks[block].exit else { return None };
+    let (target, if_true) = bare_jump(&body.blocks[when_true])?;
+    let (_, if_false) = bare_jump(&body.blocks[when_false]).filter(|&(other, _)| other == target)?;
+    let common = |(&a, &b): (&Operand, &Operand)| match (a, b) {
+        (Operand::Const(Const::TRUE), Operand::Const(Const::FALSE)) => Some(condition),
+        _ => (a == b).then_some(a),
+    };
+    Some(Exit::Jump(target, if_true.iter().zip(if_false).map(common).collect::<Option<_>>()?))
+}
+
+pub fn bare_jump(block: &BlockData) -> Option<(Block, &Operands)> {
     match &block.exit {
         Exit::Jump(target, args) if block.insts.is_empty() => Some((*target, args)),
         _ => None,
     }
-}
-
-/// Sends each jump to a block that does nothing with its parameters but pass them on, return or branch,
-/// straight to where it ends up.
-fn thread_jumps(body: &mut Body) -> bool {
-    let flow = Flow::of(body);
-    let uses = use_counts(body);
-    let mut has_changed = false;
-    for &block in flow.order[1..].iter().rev() {
-        let data = &body.blocks[block];
-        let passed_on =
-            |param: Var| data.exit.operands().iter().filter(|&&operand| operand == param.into()).count();
-        if !data.insts.is_empty()
-            || data.params.len() > 4
-            || flow.predecessors[block].len() < 2
-            || flow.predecessors[block].iter().any(|&from| flow.is_back_edge(from, block))
-            || data.params.iter().any(|&param| uses[param] as usize != passed_on(param))
-        {
-            continue;
-        }
-        for &from in &flow.predecessors[block] {
-            let Exit::Jump(_, args) = &body.blocks[from].exit else { continue };
-            let mut exit = body.blocks[block].exit.clone();
-            for operand in exit.operands_mut() {
-                let position = body.blocks[block].params.iter().position(|&param| *operand == param.into());
-                *operand = position.map_or(*operand, |position| args[position]);
-            }
-            body.blocks[from].exit = match exit {
-                Exit::Branch(Operand::Const(Const::TRUE), _) => {
-                    Exit::Jump(share_target(body, block, 0), Operands::new())
-                }
-                Exit::Branch(Operand::Const(Const::FALSE), _) => {
-                    Exit::Jump(share_target(body, block, 1), Operands::new())
-                }
-                Exit::Branch(..) | Exit::TailCall(..) => continue,
-                other => other,
-            };
-            has_changed = true;
-        }
-    }
-    has_changed
-}
-
-/// One side of a block's branch, as a block that others may jump to.
-fn share_target(body: &mut Body, block: Block, side: usize) -> Block {
-    let target = body.blocks[block].exit.successors()[side];
-    if let Some((shared, args)) = bare_jump(&body.blocks[target])
-        && args.is_empty()
-    {
-        return shared;
-    }
-    let contents = std::mem::take(&mut body.blocks[target]);
-    let shared = body.blocks.push(contents);
-    body.blocks[target].exit = Exit::Jump(shared, Operands::new());
-    shared
 }

@@ -4,6 +4,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
+use super::aggregates;
 use super::cleanup::clean_up;
 use super::expand::expand;
 use super::fold::fold;
@@ -17,10 +18,12 @@ const MAX_ROUNDS: usize = 8;
 
 /// Tells whether anything changed.
 pub fn simplify(module: &mut Module, function: FuncId, classes: &Classes) -> bool {
+    let site = module.functions[function].site;
     for round in 0..MAX_ROUNDS {
         let mut rule = Simplifier::new(&module.functions[function].body);
         let has_changed = rewrite(module, function, &mut rule)
-            | module.edit(function, |module, body| clean_up(body, module))
+            | module.edit(function, |module, body| clean_up(body, module, site))
+            | aggregates::split_params(module, function)
             | methods::call_directly(module, function, classes);
         if !has_changed {
             return round > 0;

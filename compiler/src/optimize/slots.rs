@@ -6,10 +6,16 @@ use rustc_hash::FxHashMap;
 use crate::ir::flow::Flow;
 use crate::ir::{Block, Body, Builder, Exit, Op, Operand, Slot, Type, Var};
 
+impl Slot {
+    /// Each variable lends its number to at most one slot.
+    pub fn named_after(var: Var) -> Self {
+        Self::new(var.index())
+    }
+}
+
 impl Builder<'_> {
-    /// A new slot. It is numbered after the variable that its first write makes, so no two are the same.
     pub fn slot(&mut self, initial: impl Into<Operand>) -> Slot {
-        let slot = Slot::new(self.body.vars.len());
+        let slot = Slot::named_after(self.body.vars.next_key());
         self.write(slot, initial);
         slot
     }

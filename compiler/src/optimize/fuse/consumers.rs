@@ -18,22 +18,18 @@ impl Fuser {
             return act_on_each(builder, array, args[1]);
         }
         let input = self.input(builder, args[position]);
-        // The builtin itself deals with an empty input, and with a drained one.
-        let call_with = |builder: &mut Builder, collection| {
-            let replaced =
-                args.iter().enumerate().map(|(at, &arg)| if at == position { collection } else { arg });
-            builder.emit(inst.op, replaced)
-        };
-        let unless_empty = |builder: &mut Builder, code: &dyn Fn(&mut Builder) -> Operand| {
-            builder.choose(
-                input.has_first,
-                |builder| code(builder),
-                |builder| {
-                    let empty = builder.builtin(Known::EmptyStream, []);
-                    call_with(builder, empty)
-                },
-            )
-        };
+        // The builtin itself deals with an empty input.
+        let unless_empty =
+            |builder: &mut Builder, options: &[Operand], code: &dyn Fn(&mut Builder) -> Operand| {
+                builder.choose(
+                    input.has_first,
+                    |builder| code(builder),
+                    |builder| {
+                        let empty = builder.builtin(Known::EmptyStream, []);
+                        builder.emit(inst.op, [&[empty], options].concat())
+                    },
+                )
+            };
         match inst.op.known() {
             Some(Known::ToArray | Known::SpreadElements) => input.collect(builder),
             Some(Known::Sum) => input.sum(builder),
@@ -42,10 +38,12 @@ impl Fuser {
             Some(Known::ForAll) => input.agrees(builder, args[1], true),
             Some(Known::ForSome) => input.agrees(builder, args[1], false),
             Some(Known::IsEmpty) => builder.emit(Op::Not, [input.has_first]),
-            Some(Known::First) => unless_empty(builder, &|builder| input.stage.value(builder)),
-            Some(Known::Last) => unless_empty(builder, &|builder| input.last(builder)),
+            Some(Known::First) => unless_empty(builder, &args[1..], &|builder| input.stage.value(builder)),
+            Some(Known::Last) => unless_empty(builder, &args[1..], &|builder| input.last(builder)),
             Some(extreme @ (Known::Least | Known::Greatest)) => {
-                unless_empty(builder, &|builder| input.extreme(builder, extreme, args[1], args[2]))
+                unless_empty(builder, &[Const::NULL.into(), args[2]], &|builder| {
+                    input.extreme(builder, extreme, args[1], args[2])
+                })
             }
             Some(Known::GroupBy) => input.group(builder, args[1], args[2]),
             Some(Known::ForEach) if input.stage.is_silent() && self.plan.is_discarded(inst) => {
@@ -57,8 +55,9 @@ impl Fuser {
                 act_on_each(builder, array, args[1])
             }
             _ => {
-                let array = input.collect(builder);
-                call_with(builder, array)
+                let mut drained = inst.args.clone();
+                drained[position] = input.collect(builder);
+                builder.emit(inst.op, drained)
             }
         }
     }

@@ -1,0 +1,153 @@
+//! Sends a jump past a block that only passes control on, when it is known where to.
+
+use cranelift_entity::SecondaryMap;
+
+use super::cleanup::bare_jump;
+use super::rewrite::use_counts;
+use super::slots::promote_slots;
+use crate::ir::flow::Flow;
+use crate::ir::{
+    Block, BlockData, Body, Builder, Exit, Inst, Module, Op, Operand, Operands, Site, Slot, Type, Var,
+};
+
+/// Copying a jump with more arguments than this makes the code larger for little.
+const MAX_FORWARDED: usize = 4;
+
+/// Tells whether anything changed.
+pub fn thread_jumps(body: &mut Body, module: &mut Module, site: Site) -> bool {
+    let has_forwarded = forward_jumps(body);
+    decide_branches(&mut Builder { module, body, block: Body::ENTRY, site }) || has_forwarded
+}
+
+/// The blocks where paths meet, loop headers excepted: a jump past one of those would enter its loop midway.
+fn joins(flow: &Flow) -> impl DoubleEndedIterator<Item = Block> {
+    let headers = flow.loop_headers();
+    flow.order
+        .iter()
+        .copied()
+        .filter(move |&block| flow.predecessors[block].len() > 1 && !headers.contains(block))
+}
+
+/// Skips each block that only jumps or returns.
+fn forward_jumps(body: &mut Body) -> bool {
+    let (flow, uses) = (Flow::of(body), use_counts(body));
+    let mut has_changed = false;
+    for block in joins(&flow).rev() {
+        let BlockData { params, insts, exit } = &body.blocks[block];
+        let is_only_passed_on = |&param: &Var| {
+            uses[param] as usize == exit.operands().iter().filter(|&&operand| operand == param.into()).count()
+        };
+        if !insts.is_empty()
+            || !matches!(exit, Exit::Jump(..) | Exit::Return(_))
+            || exit.operands().len() > MAX_FORWARDED
+            || !params.iter().all(is_only_passed_on)
+        {
+            continue;
+        }
+        let (params, exit) = (params.clone(), exit.clone());
+        for &from in &flow.predecessors[block] {
+            let mut forwarded = exit.clone();
+            for operand in forwarded.operands_mut() {
+                let position = params.iter().position(|&param| *operand == param.into());
+                *operand = position.map_or(*operand, |position| body.blocks[from].exit.operands()[position]);
+            }
+            body.blocks[from].exit = forwarded;
+        }
+        has_changed = true;
+    }
+    has_changed
+}
+
+/// Skips each block that only branches on a parameter or on its kind, for the jumps whose argument settles that.
+fn decide_branches(builder: &mut Builder) -> bool {
+    let (flow, uses) = (Flow::of(builder.body), use_counts(builder.body));
+    // Code after a skipped block reads its parameters from slots, which each jump to it writes.
+    let mut slots: SecondaryMap<Var, Option<Slot>> = SecondaryMap::new();
+    let mut decided = Vec::new();
+    for block in joins(&flow) {
+        let side = |&from: &Block| side_taken(builder, &uses, from, block);
+        let sides: Vec<_> = flow.predecessors[block].iter().map(side).collect();
+        if sides.iter().any(Option::is_some) {
+            builder.body.blocks[block]
+                .params
+                .iter()
+                .for_each(|&param| slots[param] = Some(Slot::named_after(param)));
+            decided.push((block, sides));
+        }
+    }
+    if decided.is_empty() {
+        return false;
+    }
+    for &(block, _) in &decided {
+        let params = std::mem::take(&mut builder.body.blocks[block].params);
+        for &from in &flow.predecessors[block] {
+            let exit =
+                std::mem::replace(&mut builder.body.blocks[from].exit, Exit::Jump(block, Operands::new()));
+            builder.block = from;
+            params
+                .iter()
+                .zip(exit.operands())
+                .for_each(|(&param, &arg)| builder.write(Slot::named_after(param), arg));
+        }
+    }
+    flow.order.iter().for_each(|&block| read_from_slots(builder, block, &slots));
+    // Sharing a block moves its contents, so the later blocks go first.
+    for (block, sides) in decided.into_iter().rev() {
+        for (&from, side) in flow.predecessors[block].iter().zip(sides) {
+            if let Some(side) = side {
+                builder.body.blocks[from].exit =
+                    Exit::Jump(share_target(builder.body, block, side), Operands::new());
+            }
+        }
+    }
+    promote_slots(builder.body);
+    true
+}
+
+fn side_taken(builder: &Builder, uses: &SecondaryMap<Var, u32>, from: Block, block: Block) -> Option<usize> {
+    let BlockData { params, insts, exit: Exit::Branch(condition, _) } = &builder.body.blocks[block] else {
+        return None;
+    };
+    let passed = |operand: Operand| {
+        let position = params.iter().position(|&param| operand == param.into())?;
+        Some(builder.type_of(builder.body.blocks[from].exit.operands()[position]))
+    };
+    let outcome = match insts[..] {
+        [] => passed(*condition)?,
+        [Inst { op: op @ Op::Is(_), result, ref args, .. }]
+            if *condition == result.into() && uses[result] == 1 =>
+        {
+            op.result_type(&[passed(args[0])?], builder.module)
+        }
+        _ => return None,
+    };
+    [Type::TRUE, Type::FALSE].iter().position(|&certain| outcome == certain)
+}
+
+fn read_from_slots(builder: &mut Builder, block: Block, slots: &SecondaryMap<Var, Option<Slot>>) {
+    let reload = |builder: &mut Builder, operand: &mut Operand| {
+        *operand = operand.var().and_then(|var| slots[var]).map_or(*operand, |slot| builder.read(slot));
+    };
+    builder.block = block;
+    for mut inst in std::mem::take(&mut builder.body.blocks[block].insts) {
+        inst.args.iter_mut().for_each(|arg| reload(builder, arg));
+        builder.body.blocks[block].insts.push(inst);
+    }
+    let mut exit = std::mem::take(&mut builder.body.blocks[block].exit);
+    exit.operands_mut().iter_mut().for_each(|operand| reload(builder, operand));
+    builder.exit(exit);
+}
+
+/// One side of a block's branch, as a block that others may jump to.
+fn share_target(body: &mut Body, block: Block, side: usize) -> Block {
+    let target = body.blocks[block].exit.successors()[side];
+    if let Some((shared, args)) = bare_jump(&body.blocks[target])
+        && args.is_empty()
+    {
+        return shared;
+    }
+    let contents = std::mem::take(&mut body.blocks[target]);
+    let shared = body.blocks.push(contents);
+    body.blocks[target].exit = Exit::Jump(shared, Operands::new());
+    shared
+}
