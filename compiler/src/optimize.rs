@@ -12,6 +12,7 @@ mod infer;
 mod inline;
 mod methods;
 mod rewrite;
+mod searches;
 mod simplify;
 mod slots;
 mod specialize;
@@ -68,6 +69,11 @@ pub fn run(module: &mut Module, is_verified: bool) {
         }
         pass("infer", &mut infer);
     }
+    pass("searches", &mut |module| {
+        for_each_function(module, |module, function| {
+            searches::settle_searches(module, function) && simplify::simplify(module, function, &classes)
+        })
+    });
     pass("unroll", &mut |module| Inliner::unroll_recursion(module, &classes));
     pass("in place", &mut |module| for_each_function(module, in_place::order_updates));
     // The types decide the representations, so they must fit the code as it ends up.

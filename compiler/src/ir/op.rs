@@ -45,6 +45,10 @@ pub enum Op {
     WriteGlobal(Global),
     ReadSlot(Slot),
     WriteSlot(Slot),
+    /// Whether everything from here to the [`Op::EndSearch`] of this result is free of effects. The optimiser
+    /// works that out, and leaves neither.
+    BeginSearch,
+    EndSearch,
 
     Retain,
     Release,
@@ -105,7 +109,7 @@ impl Op {
         match self {
             Self::Builtin(builtin) if !builtin.declaration().is_pure => true,
             Self::Try(_) | Self::Caught | Self::WriteGlobal(_) | Self::WriteSlot(_) => true,
-            Self::Retain | Self::Release => true,
+            Self::EndSearch | Self::Retain | Self::Release => true,
             _ => self.may_fail(args),
         }
     }
@@ -116,7 +120,7 @@ impl Op {
             Self::Arithmetic(operation) => operation.result_type(args),
             Self::Is(kinds) => Type::boolean(args[0].may_be(kinds), !args[0].is_within(kinds)),
             Self::Not => Type::boolean(args[0].overlaps(Type::FALSE), args[0].overlaps(Type::TRUE)),
-            Self::Compare(_) | Self::Equal => Type::BOOLEAN,
+            Self::Compare(_) | Self::Equal | Self::BeginSearch => Type::BOOLEAN,
             Self::Array => Type::array_of(args.iter().fold(Type::NONE, |all, &arg| all | arg)),
             Self::Object(_) => Kinds::OBJECT.into(),
             Self::Closure(_) => Kinds::FUNCTION.into(),
@@ -130,7 +134,7 @@ impl Op {
             Self::Caught => Type::ERROR,
             Self::ReadGlobal(global) => module.globals[global],
             Self::ReadSlot(_) => Type::ANY | Type::ABSENT,
-            Self::Guard(..) | Self::WriteGlobal(_) | Self::WriteSlot(_) | Self::Retain | Self::Release => {
+            Self::Guard(..) | Self::WriteGlobal(_) | Self::WriteSlot(_) | Self::EndSearch | Self::Retain | Self::Release => {
                 Type::NULL
             }
         }

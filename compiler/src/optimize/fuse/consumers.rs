@@ -35,8 +35,8 @@ impl Fuser {
             Some(Known::Sum) => input.sum(builder),
             Some(Known::Length) => input.count(builder, |_, _| Const::TRUE.into()),
             Some(Known::Count) => input.count(builder, |builder, element| builder.test(args[1], element)),
-            Some(Known::ForAll) => input.agrees(builder, args[1], true),
-            Some(Known::ForSome) => input.agrees(builder, args[1], false),
+            Some(Known::ForAll) => input.agrees(builder, args[1], true, self.plan.may_be_endless(inst)),
+            Some(Known::ForSome) => input.agrees(builder, args[1], false, self.plan.may_be_endless(inst)),
             Some(Known::IsEmpty) => builder.emit(Op::Not, [input.has_first]),
             Some(Known::First) => unless_empty(builder, &args[1..], &|builder| input.stage.value(builder)),
             Some(Known::Last) => unless_empty(builder, &args[1..], &|builder| input.last(builder)),
@@ -140,20 +140,21 @@ impl Pipeline {
         builder.read(count)
     }
 
-    /// `forAll` or `forSome`: the usual answer, unless some element gives the other. Every element is tested.
-    fn agrees(&self, builder: &mut Builder, condition: Operand, usual: bool) -> Operand {
+    /// `forAll` or `forSome`: the usual answer, unless some element gives the other.
+    fn agrees(&self, builder: &mut Builder, condition: Operand, usual: bool, may_be_endless: bool) -> Operand {
         let answer = builder.slot(Const::boolean(usual));
-        self.for_each(builder, |builder, element| {
-            let verdict = builder.test(condition, element);
-            builder.with_exit(|builder, done| {
-                if usual {
-                    builder.leave_if(verdict, done)
-                } else {
-                    builder.continue_if(verdict, done)
-                }
-                builder.write(answer, Const::boolean(!usual));
+        let may_stop = if may_be_endless { Const::FALSE.into() } else { builder.emit(Op::BeginSearch, []) };
+        builder.with_exit(|builder, settled| {
+            self.for_each(builder, |builder, element| {
+                let verdict = builder.test(condition, element);
+                builder.with_exit(|builder, done| {
+                    if usual { builder.leave_if(verdict, done) } else { builder.continue_if(verdict, done) }
+                    builder.write(answer, Const::boolean(!usual));
+                    builder.leave_if(may_stop, settled);
+                });
             });
         });
+        builder.emit(Op::EndSearch, [may_stop]);
         builder.read(answer)
     }
 

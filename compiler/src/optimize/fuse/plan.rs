@@ -19,6 +19,8 @@ pub struct Plan {
     consumers: EntitySet<Var>,
     /// The consumers whose result nothing uses.
     discarded: EntitySet<Var>,
+    /// The consumers of `build` or `repeat`.
+    endless: EntitySet<Var>,
 }
 
 impl Plan {
@@ -34,7 +36,7 @@ impl Plan {
             uses: use_counts(body),
             definitions: SecondaryMap::new(),
             plan: Self::default(),
-            budget: 0,
+            budget: 0, has_endless_source: false,
         };
         let mut pipelines = 0;
         for &block in &flow.order {
@@ -60,7 +62,11 @@ impl Plan {
         self.consumers.contains(inst.result)
     }
 
-    pub fn is_discarded(&self, inst: &Inst) -> bool {
+    pub fn may_be_endless(&self, inst: &Inst) -> bool {
+ self.endless.contains(inst.result)
+}
+
+pub fn is_discarded(&self, inst: &Inst) -> bool {
         self.discarded.contains(inst.result)
     }
 }
@@ -85,6 +91,7 @@ struct Planner<'a> {
     plan: Plan,
     /// How many more stages the current pipeline may have.
     budget: usize,
+    has_endless_source: bool,
 }
 
 impl<'a> Planner<'a> {
@@ -105,11 +112,12 @@ impl<'a> Planner<'a> {
             }
             _ => (false, false),
         };
-        self.budget = MAX_STAGES;
+        (self.budget, self.has_endless_source) = (MAX_STAGES, false);
         // With no stage and no callback, the runtime's own loop is as good.
         let is_fused = self.add_stage(inst.args[position], block, looks_back) || has_callback;
         if is_fused {
             self.plan.consumers.insert(inst.result);
+self.plan.endless.extend(self.has_endless_source.then_some(inst.result));
             self.plan.discarded.extend((self.uses[inst.result] == 0).then_some(inst.result));
         }
         is_fused
@@ -147,6 +155,7 @@ impl<'a> Planner<'a> {
             _ => return false,
         };
         self.budget -= 1;
+self.has_endless_source |= matches!(inst.op.known(), Some(Known::Build | Known::Repeat));
         self.plan.stages.insert(inst.result);
         for &input in inputs {
             self.add_stage(input, block, inputs_look_back);
