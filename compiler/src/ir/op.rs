@@ -134,9 +134,12 @@ impl Op {
             Self::Caught => Type::ERROR,
             Self::ReadGlobal(global) => module.globals[global],
             Self::ReadSlot(_) => Type::ANY | Type::ABSENT,
-            Self::Guard(..) | Self::WriteGlobal(_) | Self::WriteSlot(_) | Self::EndSearch | Self::Retain | Self::Release => {
-                Type::NULL
-            }
+            Self::Guard(..)
+            | Self::WriteGlobal(_)
+            | Self::WriteSlot(_)
+            | Self::EndSearch
+            | Self::Retain
+            | Self::Release => Type::NULL,
         }
     }
 }

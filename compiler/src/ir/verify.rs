@@ -77,13 +77,15 @@ fn check_inst(module: &Module, inst: &Inst) -> Verdict {
         Op::ReadSlot(_) | Op::WriteSlot(_) => return Err(format!("{} uses a slot", inst.result)),
         Op::Array => true,
         Op::CallValue => count >= 2,
-        Op::Caught | Op::ReadGlobal(_) => count == 0,
+        Op::Caught | Op::ReadGlobal(_) | Op::BeginSearch => count == 0,
         Op::Arithmetic(operation) => {
             use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
             count == if matches!(operation, Add | Subtract | Multiply | Divide | Remainder) { 2 } else { 1 }
         }
         Op::Compare(_) | Op::Equal | Op::Element => count == 2,
-        Op::Not | Op::Is(_) | Op::Length | Op::WriteGlobal(_) | Op::Retain | Op::Release => count == 1,
+        Op::Not | Op::Is(_) | Op::Length | Op::WriteGlobal(_) | Op::EndSearch | Op::Retain | Op::Release => {
+            count == 1
+        }
         Op::Guard(_, builtin) | Op::Builtin(builtin) => count == builtin.declaration().params.len(),
         Op::Object(keys) => count == module.constants.keys[keys].len(),
         Op::Closure(function) => count == module.functions[function].captures.len(),

@@ -58,7 +58,7 @@ pub fn split_params(module: &mut Module, function: FuncId) -> bool {
     let function = &mut module.functions[function];
     for split in splits {
         let whole = pass_parts(&mut function.body, &flow, &split);
-        let Body { blocks, vars } = &mut function.body;
+        let Body { blocks, vars, .. } = &mut function.body;
         let parts: Vec<Var> = split.parts[0].iter().map(|_| vars.push(Type::ANY)).collect();
         let args = parts.iter().map(|&part| part.into()).collect();
         blocks[split.block].params.extend(parts);

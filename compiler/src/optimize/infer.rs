@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
-use crate::ir::{Arithmetic, Block, Body, BuiltinId, Convention, Exit, FuncId, Global, Inst, Known, Module, Op, Type, Var};
+use crate::ir::{
+    Arithmetic, Block, Body, BuiltinId, Convention, Exit, FuncId, Global, Inst, Known, Module, Op, Type, Var,
+};
 
 /// A long chain of results that feed arguments needs a sweep for each link. Past this many, inference gives up.
 const MAX_SWEEPS: usize = 40;
@@ -221,7 +223,8 @@ pub fn result_type(inst: &Inst, types: &[Type], module: &Module) -> Type {
         }
         Op::CallValue if !types[0].may_be(Kinds::FUNCTION) => Type::NONE,
         op if op.known() == Some(Known::Property) && types[0].is_within(Kinds::STREAM) => {
-            let key = inst.args[1].constant().and_then(|key| module.constants.as_str(key)).unwrap_or_default();
+            let key =
+                inst.args[1].constant().and_then(|key| module.constants.as_str(key)).unwrap_or_default();
             let applies = |method: BuiltinId| types[0].may_be(method.declaration().params[0].kinds);
             if BuiltinId::methods(key).any(applies) { Kinds::FUNCTION.into() } else { Type::NONE }
         }

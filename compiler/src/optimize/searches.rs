@@ -20,7 +20,9 @@ pub fn settle_searches(module: &mut Module, function: FuncId) -> bool {
     let mut silent = EntitySet::new();
     for (block, data) in body.blocks.iter() {
         for (position, inst) in data.insts.iter().enumerate() {
-            if inst.op == Op::BeginSearch && is_silent_until_end(body, &observable, (block, position), inst.result) {
+            if inst.op == Op::BeginSearch
+                && is_silent_until_end(body, &observable, (block, position), inst.result)
+            {
                 silent.insert(inst.result);
             }
         }
@@ -33,7 +35,8 @@ fn observable_insts(body: &Body, module: &Module) -> SecondaryMap<Var, bool> {
     for (block, depth) in Flow::of(body).dominator_preorder() {
         facts.enter(block, depth);
         for inst in &body.blocks[block].insts {
-            observable[inst.result] = inst.op != Op::EndSearch && inst.op.has_effect(&facts.types_of(&inst.args, body, module));
+            observable[inst.result] =
+                inst.op != Op::EndSearch && inst.op.has_effect(&facts.types_of(&inst.args, body, module));
             facts.learn(inst, body, module);
         }
         facts.leave(&body.blocks[block].exit);
@@ -41,7 +44,12 @@ fn observable_insts(body: &Body, module: &Module) -> SecondaryMap<Var, bool> {
     observable
 }
 
-fn is_silent_until_end(body: &Body, observable: &SecondaryMap<Var, bool>, start: (Block, usize), search: Var) -> bool {
+fn is_silent_until_end(
+    body: &Body,
+    observable: &SecondaryMap<Var, bool>,
+    start: (Block, usize),
+    search: Var,
+) -> bool {
     let is_end = |inst: &Inst| inst.op == Op::EndSearch && inst.args[0] == search.into();
     let (mut pending, mut seen) = (vec![start], EntitySet::new());
     while let Some((block, position)) = pending.pop() {
@@ -49,7 +57,9 @@ fn is_silent_until_end(body: &Body, observable: &SecondaryMap<Var, bool>, start:
         match data.insts[position..].iter().find(|inst| is_end(inst) || observable[inst.result]) {
             Some(inst) if is_end(inst) => {}
             None if !data.exit.successors().is_empty() => {
-                pending.extend(data.exit.successors().iter().filter(|&&next| seen.insert(next)).map(|&next| (next, 0)));
+                pending.extend(
+                    data.exit.successors().iter().filter(|&&next| seen.insert(next)).map(|&next| (next, 0)),
+                );
             }
             _ => return false,
         }

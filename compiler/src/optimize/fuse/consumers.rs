@@ -141,14 +141,24 @@ impl Pipeline {
     }
 
     /// `forAll` or `forSome`: the usual answer, unless some element gives the other.
-    fn agrees(&self, builder: &mut Builder, condition: Operand, usual: bool, may_be_endless: bool) -> Operand {
+    fn agrees(
+        &self,
+        builder: &mut Builder,
+        condition: Operand,
+        usual: bool,
+        may_be_endless: bool,
+    ) -> Operand {
         let answer = builder.slot(Const::boolean(usual));
         let may_stop = if may_be_endless { Const::FALSE.into() } else { builder.emit(Op::BeginSearch, []) };
         builder.with_exit(|builder, settled| {
             self.for_each(builder, |builder, element| {
                 let verdict = builder.test(condition, element);
                 builder.with_exit(|builder, done| {
-                    if usual { builder.leave_if(verdict, done) } else { builder.continue_if(verdict, done) }
+                    if usual {
+                        builder.leave_if(verdict, done)
+                    } else {
+                        builder.continue_if(verdict, done)
+                    }
                     builder.write(answer, Const::boolean(!usual));
                     builder.leave_if(may_stop, settled);
                 });

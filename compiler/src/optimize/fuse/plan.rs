@@ -36,7 +36,8 @@ impl Plan {
             uses: use_counts(body),
             definitions: SecondaryMap::new(),
             plan: Self::default(),
-            budget: 0, has_endless_source: false,
+            budget: 0,
+            has_endless_source: false,
         };
         let mut pipelines = 0;
         for &block in &flow.order {
@@ -63,10 +64,10 @@ impl Plan {
     }
 
     pub fn may_be_endless(&self, inst: &Inst) -> bool {
- self.endless.contains(inst.result)
-}
+        self.endless.contains(inst.result)
+    }
 
-pub fn is_discarded(&self, inst: &Inst) -> bool {
+    pub fn is_discarded(&self, inst: &Inst) -> bool {
         self.discarded.contains(inst.result)
     }
 }
@@ -117,7 +118,7 @@ impl<'a> Planner<'a> {
         let is_fused = self.add_stage(inst.args[position], block, looks_back) || has_callback;
         if is_fused {
             self.plan.consumers.insert(inst.result);
-self.plan.endless.extend(self.has_endless_source.then_some(inst.result));
+            self.plan.endless.extend(self.has_endless_source.then_some(inst.result));
             self.plan.discarded.extend((self.uses[inst.result] == 0).then_some(inst.result));
         }
         is_fused
@@ -155,7 +156,7 @@ self.plan.endless.extend(self.has_endless_source.then_some(inst.result));
             _ => return false,
         };
         self.budget -= 1;
-self.has_endless_source |= matches!(inst.op.known(), Some(Known::Build | Known::Repeat));
+        self.has_endless_source |= matches!(inst.op.known(), Some(Known::Build | Known::Repeat));
         self.plan.stages.insert(inst.result);
         for &input in inputs {
             self.add_stage(input, block, inputs_look_back);
