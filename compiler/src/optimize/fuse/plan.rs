@@ -133,7 +133,7 @@ impl<'a> Planner<'a> {
         // These two give a string for a string, and `dropFirst` may give back its input.
         let may_be_string = || self.type_of(inst.args[0]).may_be(Kinds::STRING);
         let drops_some = || {
-            inst.args[1].constant().and_then(|n| self.module.constants.as_number(n)).is_some_and(|n| n > 0.0)
+            inst.args[1].constant().and_then(|n| self.module.constants.as_number(n)).is_some_and(|n| n >= 1.0)
         };
         let (inputs, inputs_look_back) = match inst.op.known() {
             Some(Known::To | Known::Build | Known::Repeat) => (&[][..], false),

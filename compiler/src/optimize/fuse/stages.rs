@@ -191,10 +191,9 @@ impl KeepFirst {
     }
 
     fn count_node(&self, builder: &mut Builder, end: Block) {
-        let count = builder.read(self.count);
-        let is_full = builder.emit(Op::Compare(Comparison::LessOrEqual), [self.limit, count]);
-        builder.leave_if(is_full, end);
-        builder.increment(self.count);
+        let count = builder.increment(self.count);
+        let is_kept = builder.emit(Op::Compare(Comparison::LessOrEqual), [count, self.limit]);
+        builder.continue_if(is_kept, end);
     }
 }
 
