@@ -3,7 +3,9 @@
 
 mod debugging;
 mod errors;
+mod executable;
 mod linking;
+mod manual;
 mod output;
 mod running;
 mod support;

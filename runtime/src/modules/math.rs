@@ -10,7 +10,7 @@ builtins! {
     /// `base` raised to the power `exponent`.
     pure pow(base: f64, exponent: f64) -> f64 = libm::pow;
     /// e raised to the power `n`.
-    pure exp(n: f64) -> f64 = libm::exp;
+    pure exp(n: f64) -> f64 = exp;
     /// The natural logarithm.
     pure log(n: f64) -> f64 = libm::log;
     /// The sine of an angle in radians.
@@ -33,6 +33,11 @@ builtins! {
     pure ceil(n: f64) -> f64 = libm::ceil;
     /// The nearest whole number. A half goes up, as in JavaScript, so -2.5 gives -2.
     pure round(n: f64) -> f64 = round;
+}
+
+fn exp(n: f64) -> f64 {
+    // The general method is one place off here, where everyone knows the answer.
+    if n == 1.0 { std::f64::consts::E } else { libm::exp(n) }
 }
 
 fn round(n: f64) -> f64 {

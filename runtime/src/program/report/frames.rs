@@ -1,77 +1,96 @@
 //! A trace as lines, with its repeats folded and its middle left out if it is still long.
+//!
+//! It folds frames and not steps, so the lines do not depend on what was inlined. A trace may stand for many
+//! millions of frames, which are never all held at once.
+
+use std::collections::{BTreeMap, VecDeque};
 
 use super::{FAINT, painted, printable};
-use crate::trace::{Frame, Trace, Unwound};
+use crate::trace::{Frame, Trace};
 
-/// The longest run of steps that is recognised as repeating.
-const MAX_PERIOD: usize = 32;
+/// The longest group of frames that is recognised as repeating.
+const MAX_PERIOD: usize = 24;
+const LOOKAHEAD: usize = 4 * MAX_PERIOD;
 const FIRST_LINES: usize = 30;
 const LAST_LINES: usize = 10;
 
-type Step = (Unwound, usize);
+/// A position in the list of different frames.
+type FrameId = usize;
 
-/// Some steps, and how many times in a row they came.
-struct Run<'a> {
-    steps: &'a [Step],
-    times: usize,
+#[derive(Clone, Copy)]
+enum Line {
+    Frame(FrameId),
+    Repeat { frames: usize, times: usize },
+    LeftOut,
 }
 
 pub(super) fn lines(trace: &Trace) -> Vec<String> {
-    let runs = runs(trace.steps());
-    // Each run has a line at least, so those in the middle need not be spelled out.
-    let (first, rest) = runs.split_at(runs.len().min(FIRST_LINES));
-    let (skipped, last) = rest.split_at(rest.len().saturating_sub(LAST_LINES));
-    let mut lines: Vec<String> = first.iter().chain(last).flat_map(Run::lines).collect();
-    if !skipped.is_empty() || lines.len() > FIRST_LINES + LAST_LINES + 1 {
-        let middle = FIRST_LINES..lines.len() - LAST_LINES;
-        lines.splice(middle, [painted(FAINT, "  ... more frames are left out")]);
+    let (mut texts, mut ids, mut steps) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
+    let mut id_of = |frame: &Frame| {
+        *ids.entry(frame_text(frame)).or_insert_with_key(|text| {
+            texts.push(text.clone());
+            texts.len() - 1
+        })
+    };
+    for (step, _) in trace.steps() {
+        steps
+            .entry(step.identity())
+            .or_insert_with(|| step.frames().iter().map(&mut id_of).collect::<Vec<_>>());
     }
-    lines
-}
+    let frames =
+        trace.steps().iter().flat_map(|(step, count)| std::iter::repeat_n(&steps[&step.identity()], *count));
 
-fn runs(mut steps: &[Step]) -> Vec<Run<'_>> {
-    let mut runs = Vec::new();
-    while !steps.is_empty() {
-        let candidates = (2..=MAX_PERIOD.min(steps.len() / 2)).map(|period| Run::at_start(steps, period));
-        let repeating = candidates.filter(|run| run.times > 1).max_by_key(Run::worth);
-        let run = repeating.unwrap_or(Run { steps: &steps[..1], times: 1 });
-        steps = &steps[run.steps.len() * run.times..];
-        runs.push(run);
-    }
-    runs
-}
-
-impl<'a> Run<'a> {
-    fn at_start(steps: &'a [Step], period: usize) -> Self {
-        let key = |&(step, count): &Step| (step.identity(), count);
-        let matching = steps.iter().zip(&steps[period..]).take_while(|(a, b)| key(a) == key(b)).count();
-        Self { steps: &steps[..period], times: 1 + matching / period }
-    }
-
-    /// How many steps folding it hides.
-    fn worth(&self) -> usize {
-        self.steps.len() * (self.times - 1)
-    }
-
-    fn lines(&self) -> Vec<String> {
-        let (mut lines, mut frame_count) = (Vec::new(), 0);
-        for &(step, count) in self.steps {
-            let frames = step.frames();
-            lines.extend(frames.iter().map(frame_line));
-            lines.extend(repeat_line(frames.len(), count));
-            frame_count += frames.len() * count;
+    let mut kept = Vec::new();
+    fold(frames.flatten().copied(), |line| {
+        kept.push(line);
+        if kept.len() > FIRST_LINES + 1 + LAST_LINES {
+            kept.remove(FIRST_LINES);
+            kept[FIRST_LINES] = Line::LeftOut;
         }
-        lines.extend(repeat_line(frame_count, self.times));
-        lines
+    });
+    let text = |line| match line {
+        Line::Frame(id) => texts[id].clone(),
+        Line::Repeat { frames: 1, times } => {
+            painted(FAINT, &format!("  ... that frame {times} times in all"))
+        }
+        Line::Repeat { frames, times } => {
+            painted(FAINT, &format!("  ... those {frames} frames {times} times in all"))
+        }
+        Line::LeftOut => painted(FAINT, "  ... more frames are left out"),
+    };
+    kept.into_iter().map(text).collect()
+}
+
+fn fold(mut frames: impl Iterator<Item = FrameId>, mut emit: impl FnMut(Line)) {
+    let mut ahead = VecDeque::new();
+    let mut refill =
+        |ahead: &mut VecDeque<FrameId>| ahead.extend(frames.by_ref().take(LOOKAHEAD - ahead.len()));
+    refill(&mut ahead);
+    while !ahead.is_empty() {
+        let group: Vec<FrameId> = ahead.iter().take(period(&ahead)).copied().collect();
+        let mut times = 0;
+        while ahead.iter().take(group.len()).eq(&group) {
+            ahead.drain(..group.len());
+            refill(&mut ahead);
+            times += 1;
+        }
+        group.iter().for_each(|&id| emit(Line::Frame(id)));
+        if times > 1 {
+            emit(Line::Repeat { frames: group.len(), times });
+        }
     }
 }
 
-fn frame_line(frame: &Frame) -> String {
-    let place = frame.place.as_ref().map(|(file, line, column)| format!(" ({file}:{line}:{column})"));
-    format!("  at {}{}", printable(&frame.function), painted(FAINT, &place.unwrap_or_default()))
+/// The length of the shortest group whose repeats reach the furthest, or 1 if none repeats.
+fn period(frames: &VecDeque<FrameId>) -> usize {
+    let reach =
+        |period| period + frames.iter().zip(frames.iter().skip(period)).take_while(|(a, b)| a == b).count();
+    let repeating = (1..=MAX_PERIOD).rev().filter(|&period| reach(period) >= 2 * period);
+    repeating.max_by_key(|&period| reach(period)).unwrap_or(1)
 }
 
-fn repeat_line(frames: usize, times: usize) -> Option<String> {
-    let subject = if frames == 1 { "that frame".to_owned() } else { format!("those {frames} frames") };
-    (times > 1).then(|| painted(FAINT, &format!("  ... {subject} {times} times in all")))
+fn frame_text(frame: &Frame) -> String {
+    let place = frame.place.as_ref().map(|(file, line, column)| format!(" ({file}:{line}:{column})"));
+    let place = place.map(|place| painted(FAINT, &place)).unwrap_or_default();
+    format!("  at {}{place}", printable(&frame.function))
 }
