@@ -3,14 +3,14 @@
 //! This is a contract between one version of the two crates, and no interface for anyone else.
 
 pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
-pub use crate::library::{CORE, METHODS, has_instance_property};
+pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_key};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
 pub use crate::value::heap::{MAX_SMALL_WORDS, WORD};
 pub use crate::value::record::{Header, RECORD_WORDS, Record, STATIC_REFERENCES};
-pub use crate::value::shape::{CACHED_KEYS, MAX_SHAPED_KEYS, Shape};
+pub use crate::value::shape::{CACHED_KEYS, KEY_IS_MISSING, MAX_SHAPED_KEYS, Shape};
 pub use crate::value::stream::{NEXT_SLOT, VALUE_SLOT};
 pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
 pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};

@@ -13,10 +13,17 @@ const MAX_HASHED_DEPTH: u32 = 24;
 
 type Pending<'a> = Vec<(&'a Value, &'a Value)>;
 
-#[inline]
+#[inline(always)]
 pub fn equal(a: &Value, b: &Value) -> bool {
+    match a.as_number() {
+        Some(number) => b.as_number() == Some(number),
+        None if a.is_on_heap() => equal_objects(a, b),
+        None => a.bits() == b.bits(),
+    }
+}
+
+fn equal_objects(a: &Value, b: &Value) -> bool {
     match a.kind() {
-        Kind::Number => a.as_number() == b.as_number(),
         Kind::String => a.downcast_ref::<Str>() == b.downcast_ref(),
         Kind::Array | Kind::Object => equal_structures(a, b),
         Kind::Function => identity(a) == identity(b),
@@ -60,25 +67,26 @@ fn identity(value: &Value) -> (usize, u64) {
     handle.map_or((0, value.bits()), |(code, owner)| (code, owner.bits()))
 }
 
-#[inline]
+#[inline(always)]
 pub fn hash(value: &Value) -> u64 {
     hash_at(value, 0)
 }
 
-#[inline]
+#[inline(always)]
 fn hash_at(value: &Value, depth: u32) -> u64 {
-    let state = FixedState::default();
-    match (value.as_number(), value.downcast_ref::<Str>()) {
-        // Adding zero makes negative zero hash as zero does.
-        (Some(number), _) => state.hash_one(((number + 0.0).to_bits(), 0u64)),
-        (_, Some(string)) => state.hash_one(string.as_str()),
-        _ => hash_composite(value, depth),
+    if value.is_on_heap() {
+        return hash_composite(value, depth);
     }
+    // Adding zero makes negative zero hash as zero does.
+    let word = value.as_number().map_or(value.bits(), |number| (number + 0.0).to_bits());
+    FixedState::default().hash_one((word.swap_bytes(), word))
 }
 
 fn hash_composite(value: &Value, depth: u32) -> u64 {
     let state = FixedState::default();
-    if depth > MAX_HASHED_DEPTH {
+    if let Some(string) = value.downcast_ref::<Str>() {
+        state.hash_one(string.as_str())
+    } else if depth > MAX_HASHED_DEPTH {
         0
     } else if let Some(array) = value.downcast_ref::<Array>() {
         array.elements().iter().fold(1, |hash, element| state.hash_one((hash, hash_at(element, depth + 1))))

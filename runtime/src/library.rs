@@ -34,7 +34,7 @@ use crate::builtin::Builtin;
 use crate::value::typed::Role;
 use crate::value::{Function, Outcome, Thrown, Value, throw};
 
-pub use self::instances::{METHODS, has_instance_property};
+pub use self::instances::{METHODS, has_instance_property, is_only_objects_key};
 pub use self::language::LANGUAGE;
 
 /// The tables of the core library.

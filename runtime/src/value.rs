@@ -121,6 +121,11 @@ impl Value {
         self.bits() == ABSENT
     }
 
+    #[inline(always)]
+    pub fn is_on_heap(&self) -> bool {
+        self.header().is_some()
+    }
+
     /// This value, unless it is absent.
     #[inline(always)]
     pub fn present(self) -> Option<Self> {

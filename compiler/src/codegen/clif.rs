@@ -71,6 +71,15 @@ impl<'a> Clif<'a> {
         block
     }
 
+    fn is_cold(&self) -> bool {
+        self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
+    }
+
+    /// A block that only the current one leads to, and so is cold if that is.
+    pub fn next_block(&mut self) -> Block {
+        if self.is_cold() { self.cold_block() } else { self.new_block() }
+    }
+
     pub fn switch_to(&mut self, block: Block) {
         self.builder.switch_to_block(block);
     }
@@ -80,21 +89,30 @@ impl<'a> Clif<'a> {
         self.ins().jump(target, &args);
     }
 
-    pub fn branch(&mut self, condition: Value, [when_true, when_false]: [Block; 2]) {
-        self.ins().brif(condition, when_true, &[], when_false, &[]);
+    pub fn branch(&mut self, condition: Value, targets: [Block; 2]) {
+        // Cranelift would put the moves for an edge out of a cold block among the hot ones, in their way.
+        let steps = targets.map(|target| {
+            let leaves_cold = self.is_cold() && !self.builder.func.layout.is_cold(target);
+            if leaves_cold { self.cold_block() } else { target }
+        });
+        self.ins().brif(condition, steps[0], &[], steps[1], &[]);
+        for (step, target) in steps.into_iter().zip(targets).filter(|(step, target)| step != target) {
+            self.switch_to(step);
+            self.jump(target, &[]);
+        }
     }
 
     /// Goes on in a new block if the value is not zero.
     pub fn continue_if(&mut self, condition: Value, otherwise: Block) {
-        let next = self.new_block();
+        let next = self.next_block();
         self.branch(condition, [next, otherwise]);
         self.switch_to(next);
     }
 
     /// Runs `then` only if the value is not zero.
     pub fn when(&mut self, condition: Value, frequency: Frequency, then: impl FnOnce(&mut Self)) {
-        let body = if frequency == Frequency::Rare { self.cold_block() } else { self.new_block() };
-        let join = self.new_block();
+        let body = if frequency == Frequency::Rare { self.cold_block() } else { self.next_block() };
+        let join = self.next_block();
         self.branch(condition, [body, join]);
         self.switch_to(body);
         then(self);
@@ -234,7 +252,7 @@ impl<'a> Clif<'a> {
     }
 
     pub fn is_on_heap(&mut self, word: Value) -> Value {
-        self.has_tag(word, IntCC::Equal, 0)
+        self.compare(IntCC::UnsignedLessThan, word, 1 << TAG_SHIFT)
     }
 
     pub fn kind(&mut self, object: Value) -> Value {

@@ -52,6 +52,7 @@ struct Translator<'a, 'clif, 'statics> {
     failures: Failures,
     /// Whether the current block should be small rather than fast.
     is_compact: bool,
+    is_in_loop: bool,
     paths: Paths,
 }
 
@@ -76,8 +77,8 @@ pub fn translate(
     let is_giant = flow.order.iter().map(size).sum::<usize>() > GIANT_SIZE;
 
     let mut fast_blocks = if options.optimize { flow.order.clone() } else { Vec::new() };
+    let in_loops = flow.blocks_in_loops();
     if is_giant || plan.runs_once.contains(id) {
-        let in_loops = flow.blocks_in_loops();
         fast_blocks.retain(|&block| in_loops.contains(block));
     }
     if fast_blocks.iter().map(size).sum::<usize>() > GIANT_SIZE {
@@ -107,6 +108,7 @@ pub fn translate(
             facts: Facts::default(),
             failures: Failures::default(),
             is_compact: true,
+            is_in_loop: false,
             paths: Paths::default(),
         };
         if is_giant {
@@ -116,6 +118,7 @@ pub fn translate(
         for (block, depth) in order {
             translator.facts.enter(block, depth);
             translator.is_compact = !is_fast.contains(block);
+            translator.is_in_loop = in_loops.contains(block);
             translator.block(block);
         }
         translator.finish_failures();

@@ -22,6 +22,8 @@ pub struct Plan {
     pub runs_once: EntitySet<FuncId>,
     /// Each key's place in the shapes' caches.
     pub key_numbers: FxHashMap<Const, usize>,
+    /// For each numbered key, its position if that is the same in every literal that has it.
+    pub usual_positions: Vec<Option<usize>>,
 }
 
 impl Plan {
@@ -32,6 +34,7 @@ impl Plan {
         if options.optimize {
             plan.find_single_runs(module);
             plan.number_keys(module);
+            plan.find_usual_positions(module);
         }
         Self { groups, ..plan }
     }
@@ -90,6 +93,17 @@ impl Plan {
         let mut keys = Vec::from_iter(counts);
         keys.sort_by_key(|&(key, count)| (Reverse(count), key));
         self.key_numbers = keys.into_iter().map(|(key, _)| key).zip(0..CACHED_KEYS).collect();
+    }
+
+    fn find_usual_positions(&mut self, module: &Module) {
+        let mut positions = vec![FxHashSet::default(); self.key_numbers.len()];
+        for keys in module.constants.keys.values() {
+            for (position, key) in keys.iter().enumerate() {
+                self.key_numbers.get(key).inspect(|&&number| _ = positions[number].insert(position));
+            }
+        }
+        let only = |seen: FxHashSet<usize>| seen.iter().next().copied().filter(|_| seen.len() == 1);
+        self.usual_positions = positions.into_iter().map(only).collect();
     }
 
     /// The most stack that generated code takes from one check to the next, given each function's frame.

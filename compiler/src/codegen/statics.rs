@@ -108,7 +108,8 @@ impl<'a> Statics<'a> {
 
     fn object(&mut self, kind: Kind, slots: usize, size: usize) -> usize {
         let object = self.image.reserve(size);
-        self.image.write_u64(object, header(STATIC_REFERENCES, kind, false, slots));
+        let is_string_literal = kind == Kind::String;
+        self.image.write_u64(object, header(STATIC_REFERENCES, kind, is_string_literal, slots));
         object
     }
 

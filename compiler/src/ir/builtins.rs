@@ -98,7 +98,7 @@ known! {
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
     "newVar": VarGet "get", VarSet "set";
     "newMutableArray": MutableArraySize "size", MutableArrayAt "at", MutableArraySet "set",
-        MutableArrayAppend "append";
+        MutableArrayAppend "append", MutableArrayPop "pop";
     "support": WrongType "wrongType", WrongArgumentType "wrongArgumentType", WrongReturnType "wrongReturnType",
         NotCallable "notCallable", MissingArgument "missingArgument", MissingElement "missingElement",
         MissingProperty "missingProperty", NameUsedBeforeAssignment "nameUsedBeforeAssignment";

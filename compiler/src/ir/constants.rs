@@ -56,6 +56,10 @@ pub struct Interner<Id: EntityRef, T> {
 }
 
 impl<Id: EntityRef, T: Clone + Eq + Hash> Interner<Id, T> {
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.items.values()
+    }
+
     pub fn intern(&mut self, item: T) -> Id {
         *self.ids.entry(item).or_insert_with_key(|item| self.items.push(item.clone()))
     }

@@ -1,6 +1,6 @@
 //! Replaces calls of small builtins with their argument checks and the operations that they stand for.
 
-use kpc_runtime::abi::{Kind, Kinds};
+use kpc_runtime::abi::{self, Kind, Kinds};
 
 use super::rewrite::Rewriter;
 use crate::ir::binding::Arguments;
@@ -13,6 +13,9 @@ type Expansion<'a> = &'a dyn Fn(&mut Builder) -> Operand;
 
 pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
     let builtin = inst.op.known()?;
+    if let Some(kinds) = only_kinds_that_work(rewriter, builtin, &inst.args) {
+        return Some(guard_with_itself(rewriter, inst, builtin, kinds));
+    }
     let args = &inst.args[..];
     let are =
         |kinds: Kinds, operands: &[Operand]| operands.iter().all(|&arg| rewriter.type_here(arg).is(kinds));
@@ -130,6 +133,25 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
     };
     rewriter.check_arguments(inst);
     Some(expansion(rewriter))
+}
+
+/// The kinds to which a call narrows its first operand by not failing, if that is news.
+fn only_kinds_that_work(rewriter: &Rewriter, builtin: Known, args: &[Operand]) -> Option<Kinds> {
+    let kinds = match builtin {
+        Known::Lt | Known::Le | Known::Gt | Known::Ge if rewriter.type_here(args[1]).is(Kinds::NUMBER) => {
+            Kinds::NUMBER
+        }
+        Known::Property if abi::is_only_objects_key(rewriter.known_string(args[1])?) => Kinds::OBJECT,
+        _ => return None,
+    };
+    let subject = rewriter.type_here(args[0]);
+    (subject.may_be(kinds) && !subject.is_within(kinds)).then_some(kinds)
+}
+
+/// Tests the first operand before the call, so that later code knows its kind. The call itself makes the error.
+fn guard_with_itself(rewriter: &mut Rewriter, call: &Inst, builtin: Known, kinds: Kinds) -> Operand {
+    rewriter.emit(Op::Guard(kinds, builtin.id()), call.args.clone());
+    rewriter.emit(call.op, call.args.clone())
 }
 
 pub fn apply(builder: &mut Builder, operation: Arithmetic, a: Operand, b: Operand) -> Operand {

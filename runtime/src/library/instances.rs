@@ -34,6 +34,11 @@ pub fn has_instance_property(key: &str) -> bool {
         || METHODS.iter().copied().flatten().any(|method| method.name == key)
 }
 
+/// Whether no instance has a property with this key.
+pub fn is_only_objects_key(key: &str) -> bool {
+    !has_instance_property(key) && !matches!(key, "type" | "details" | "name")
+}
+
 pub fn property(instance: &Value, key: &str) -> Option<Value> {
     if data_keys(instance).contains(&key) {
         return datum(instance, key);

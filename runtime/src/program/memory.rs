@@ -7,6 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 
 use super::exit::Stop;
+use super::os;
+
+/// Huge pages save faults and address translations, but would waste too much of a smaller block.
+const MIN_BYTES_FOR_HUGE_PAGES: usize = 4 << 20;
 
 #[cfg_attr(feature = "standalone", global_allocator)]
 static ALLOCATOR: Allocator =
@@ -33,20 +37,26 @@ impl Allocator {
 }
 
 #[inline]
-fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { Stop::OutOfMemory.now() } else { block }
+fn granted(block: *mut u8, size: usize) -> *mut u8 {
+    if block.is_null() {
+        Stop::OutOfMemory.now();
+    }
+    if size >= MIN_BYTES_FOR_HUGE_PAGES {
+        os::prefer_huge_pages(block, size);
+    }
+    block
 }
 
 // SAFETY: each method passes its caller's promises on to the system's allocator, and none unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         self.spend(layout.size() as isize);
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
         self.spend(new_size as isize - layout.size() as isize);
-        granted(unsafe { System.realloc(block, layout, new_size) })
+        granted(unsafe { System.realloc(block, layout, new_size) }, new_size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -4,7 +4,7 @@
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
-use std::ops::Deref;
+use std::ops::{Deref, RangeInclusive};
 use std::ptr::null_mut;
 
 pub const WORD: usize = size_of::<u64>();
@@ -12,7 +12,8 @@ pub const WORD: usize = size_of::<u64>();
 pub const MAX_SMALL_WORDS: usize = 64;
 /// How much of an arena one free list takes at a time.
 const BATCH_WORDS: usize = 1024;
-const ARENA_WORDS: usize = 128 * BATCH_WORDS;
+/// Arenas grow with the heap, so that a small program stays small and a large one gets huge pages.
+const ARENA_BATCHES: RangeInclusive<usize> = 128..=4096;
 
 /// A static that only the program's thread uses.
 #[repr(transparent)]
@@ -37,6 +38,9 @@ static FREE_LISTS: Unshared<[Cell<*mut u64>; MAX_SMALL_WORDS + 1]> =
 
 /// The part of the newest arena that no free list has taken yet.
 static UNCARVED: Unshared<Cell<(*mut u64, usize)>> = Unshared(Cell::new((null_mut(), 0)));
+
+/// The size of all arenas together.
+static ARENA_WORDS: Unshared<Cell<usize>> = Unshared(Cell::new(0));
 
 /// How many blocks exist, in use or on a free list. Counting here keeps counters off the fast paths.
 static BLOCKS: Unshared<Cell<usize>> = Unshared(Cell::new(0));
@@ -76,7 +80,10 @@ extern "C" fn kp_allocate(words: usize) -> *mut u64 {
 fn refill(words: usize) {
     let (mut batch, mut left) = UNCARVED.get();
     if left == 0 {
-        (batch, left) = (from_system(ARENA_WORDS), ARENA_WORDS);
+        left =
+            ARENA_WORDS.get().clamp(ARENA_BATCHES.start() * BATCH_WORDS, ARENA_BATCHES.end() * BATCH_WORDS);
+        ARENA_WORDS.set(ARENA_WORDS.get() + left);
+        batch = from_system(left);
     }
     UNCARVED.set((batch.wrapping_add(BATCH_WORDS), left - BATCH_WORDS));
     let count = BATCH_WORDS / words;

@@ -4,7 +4,7 @@ use std::ptr::from_ref;
 
 use super::heap::{self, Unshared};
 use super::record::{RECORD_WORDS, Record};
-use super::shape::{KnownKeys, Shape};
+use super::shape::{KEY_IS_MISSING, KnownKeys, Shape};
 use super::typed::typed_value;
 use super::{Keyed, Kind, Kinds, Str, Value};
 
@@ -69,8 +69,10 @@ impl Object {
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.
     pub fn cache_key(&self, key: &Str, number: usize) {
-        if let (Some(position), Some(entry)) = (self.shape().position(key), self.shape().cache.get(number)) {
-            entry.set((RECORD_WORDS + position) as u8);
+        if let Some(entry) = self.shape().cache.get(number).filter(|_| self.map().is_none()) {
+            entry.set(
+                self.shape().position(key).map_or(KEY_IS_MISSING, |position| (RECORD_WORDS + position) as u8),
+            );
         }
     }
 

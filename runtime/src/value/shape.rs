@@ -11,6 +11,8 @@ use super::heap::Unshared;
 
 /// How many of a program's keys get a number, and so a place in every shape's cache.
 pub const CACHED_KEYS: usize = 256;
+/// In a shape's cache, says that its objects lack the key. No value is in that word of an object.
+pub const KEY_IS_MISSING: u8 = 1;
 /// An object with more keys than this is a hash table.
 pub const MAX_SHAPED_KEYS: usize = 64;
 /// These two bound the memory and the time that keys made from data can take.

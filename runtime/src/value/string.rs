@@ -20,7 +20,8 @@ const MIN_INDEXED_CHARS: usize = 24;
 /// Generated code reads any code point with one load of four bytes.
 pub const PADDING_BYTES: usize = 3;
 
-/// The header's `slots` is 1 for a view, whose owner follows.
+/// The header's `slots` is 1 for a view, whose owner follows. Its flag marks the compiler's literals, no two of
+/// which are equal.
 #[repr(C)]
 pub struct StringLayout {
     pub header: Header,

@@ -34,7 +34,10 @@ impl Table {
 
     #[inline]
     fn position(&self, hash: u64, key: &Value) -> Option<usize> {
-        let is_match = |&position: &u32| equal(&self.entries[position as usize].key, key);
+        let is_match = |&position: &u32| {
+            let entry = &self.entries[position as usize];
+            entry.hash == hash && equal(&entry.key, key)
+        };
         self.positions.find(hash, is_match).map(|&position| position as usize)
     }
 
@@ -50,7 +53,9 @@ impl Table {
         let position = match self.position(hash, &key) {
             Some(position) => {
                 // Equal keys can differ, as in the order of an object's properties. The newest is kept.
-                self.entries[position].key = key;
+                if !key.is_one_of(Kinds::STRING) {
+                    self.entries[position].key = key;
+                }
                 position
             }
             None => {

@@ -15,7 +15,7 @@ impl Translator<'_, '_, '_> {
         let mut frequency = Frequency::Usual;
         if let Some(known) = known.filter(|_| !self.is_compact) {
             self.fast_paths(step, known);
-            if self.enter_general_path() && is_usually_inline(known, step) {
+            if self.enter_general_path() && is_usually_inline(known, step, self.is_in_loop) {
                 frequency = Frequency::Rare;
             }
         }
@@ -71,6 +71,7 @@ impl Translator<'_, '_, '_> {
             Known::Length => self.length_paths(step),
             Known::IsEmpty => self.emptiness_paths(step),
             Known::Index | Known::At if step.types[1].may_be(Kinds::NUMBER) => {
+                self.short_key_path(step);
                 self.element_paths(step, Position::of(args[1], self));
             }
             Known::First => self.element_paths(step, Position::FromStart(0)),
@@ -84,7 +85,8 @@ impl Translator<'_, '_, '_> {
                 self.identity_path(step, Kinds::NUMBER);
                 self.digit_path(step);
             }
-            Known::Property | Known::LookUp => self.property_path(step),
+            Known::Property | Known::LookUp => self.property_path(step, known),
+            Known::Index | Known::At => self.short_key_path(step),
             Known::WithProperty => self.update_path(step),
             Known::StreamValue => self.stream_value_path(step),
             Known::StreamNext => self.stream_next_path(step),
@@ -97,6 +99,7 @@ impl Translator<'_, '_, '_> {
             Known::MutableArrayAt => self.mutable_element_path(step),
             Known::MutableArraySet => self.mutable_set_path(step),
             Known::MutableArrayAppend => self.mutable_append_path(step),
+            Known::MutableArrayPop => self.mutable_pop_path(step),
             _ => {}
         }
     }
@@ -159,13 +162,17 @@ impl Translator<'_, '_, '_> {
     }
 }
 
-/// Whether a program that is worth making fast seldom needs more than the fast paths.
-fn is_usually_inline(known: Known, step: &Step) -> bool {
+/// Whether the general path is better called as if it were rare. In a loop, a plain call would push the loop's
+/// variables out of their registers even on the rounds that take a fast path.
+fn is_usually_inline(known: Known, step: &Step, is_in_loop: bool) -> bool {
     use Known::*;
     match known {
+        StreamValue | StreamNext => false,
         Index | At => !step.types[1].may_be(Kinds::STRING) || !step.types[0].may_be(Kinds::OBJECT),
-        Lt | Le | Gt | Ge => !(step.types[0] & step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY)),
-        Append | WithProperty | LookUp | StreamValue | StreamNext | ToArray | ToNumber => false,
+        Lt | Le | Gt | Ge => {
+            is_in_loop || !(step.types[0] & step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
+        }
+        Append | WithProperty | ToArray | ToNumber => is_in_loop,
         _ => true,
     }
 }

@@ -1,11 +1,15 @@
 //! Equality and order, for values that may be of any kind.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::Kinds;
+use kpc_runtime::abi::{Header, Kind, Kinds, NULL};
 
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
+use crate::codegen::statics::header;
 use crate::ir::{Known, Operand};
 
 /// The kinds whose values may be equal at different addresses.
@@ -38,11 +42,31 @@ impl Translator<'_, '_, '_> {
                 return compare_words(self);
             }
             let either = self.clif.ins().bor(words[0], words[1]);
-            let is_either_immediate = self.clif.has_tag(either, IntCC::NotEqual, 0);
+            let is_either_immediate = self.clif.compare(IntCC::UnsignedGreaterThanOrEqual, either, NULL);
             self.path_if(is_either_immediate, compare_words);
+            if common.may_be(Kinds::STRING) {
+                let are_literals = self.are_string_literals([a, b]);
+                self.path_if(are_literals, compare_words);
+            }
         }
-        self.enter_general_path();
-        self.lend_to_builtin(Known::Eq.id(), &words, Frequency::Usual)
+        let frequency =
+            if self.enter_general_path() && self.is_in_loop { Frequency::Rare } else { Frequency::Usual };
+        self.lend_to_builtin(Known::Eq.id(), &words, frequency)
+    }
+
+    /// Whether two objects are both strings from the program's text, of which there is one of each.
+    fn are_string_literals(&mut self, operands: [Operand; 2]) -> Value {
+        let literal = header(0, Kind::String, true, 0) >> u32::BITS;
+        let mut are_literals = self.clif.flag(true);
+        for operand in operands {
+            if operand.constant().and_then(|constant| self.module.constants.as_str(constant)).is_none() {
+                let object = self.boxed(operand);
+                let description = self.clif.load_field(I32, object, offset_of!(Header, kind));
+                let is_literal = self.clif.compare(IntCC::Equal, description, literal);
+                are_literals = self.clif.ins().band(are_literals, is_literal);
+            }
+        }
+        are_literals
     }
 
     /// An operand that is not a number is compared as a NaN.

@@ -120,7 +120,9 @@ impl Translator<'_, '_, '_> {
         let Split { passing, failing } = split.in_word();
         let (alike, unlike) = if heap_passes { (passing, failing) } else { (failing, passing) };
         Some(if alike == 0 {
-            self.clif.has_tag(value, if heap_passes { IntCC::Equal } else { IntCC::NotEqual }, 0)
+            let condition =
+                if heap_passes { IntCC::UnsignedLessThan } else { IntCC::UnsignedGreaterThanOrEqual };
+            self.clif.compare(condition, value, NULL)
         } else {
             self.is_any_word(value, unlike, !heap_passes)
         })

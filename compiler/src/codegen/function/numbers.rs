@@ -70,6 +70,20 @@ impl Translator<'_, '_, '_> {
             |number: f64| number.fract() == 0.0 && (1.0..INTEGER_LIMIT as f64).contains(&number);
         match self.number_of(divisor) {
             _ if self.is_compact => {}
+            Some(constant)
+                if is_suitable(constant)
+                    && general == Known::IsDivisibleBy
+                    && has_exact_fraction(constant as u64) =>
+            {
+                self.last_fast_path(|this| {
+                    let fraction = this.require_fraction(dividend, constant as u64);
+                    this.clif.compare(
+                        IntCC::UnsignedLessThan,
+                        fraction,
+                        scaled_reciprocal(constant as u64, 0),
+                    )
+                });
+            }
             Some(constant) if is_suitable(constant) => self.last_fast_path(|this| {
                 let rest = this.remainder_by_constant(dividend, constant as u64);
                 finish(this, rest)
@@ -106,16 +120,33 @@ impl Translator<'_, '_, '_> {
             let biased = self.require_integer(dividend, -(INTEGER_LIMIT as i64));
             self.require_below(biased, 2 * INTEGER_LIMIT);
             self.clif.ins().band_imm_u(biased, divisor as i64 - 1)
+        } else if has_exact_fraction(divisor) {
+            let (fraction, divisor) = (self.require_fraction(dividend, divisor), self.clif.bits(divisor));
+            self.clif.ins().umulhi(fraction, divisor)
         } else {
-            let dividend = self.require_integer(dividend, 0);
-            self.require_below(dividend, INTEGER_LIMIT);
-            self.clif.ins().urem_imm_u(dividend, divisor as i64)
+            let dividend = self.require_natural(dividend);
+            let reciprocal = self.clif.bits(scaled_reciprocal(divisor, divisor.ilog2()));
+            let scaled = self.clif.ins().umulhi(dividend, reciprocal);
+            let quotient = self.clif.ins().ushr_imm_u(scaled, i64::from(divisor.ilog2()));
+            let multiple = self.clif.ins().imul_imm_u(quotient, divisor as i64);
+            self.clif.ins().isub(dividend, multiple)
         }
     }
 
-    fn require_below(&mut self, integer: Value, power_of_two: u64) {
-        let high_bits = self.clif.ins().ushr_imm_u(integer, i64::from(power_of_two.ilog2()));
-        let is_below = self.clif.compare(IntCC::Equal, high_bits, 0);
+    /// The 64 bits after the point of a quotient .
+    fn require_fraction(&mut self, dividend: Operand, divisor: u64) -> Value {
+        let dividend = self.require_natural(dividend);
+        self.clif.ins().imul_imm_u(dividend, scaled_reciprocal(divisor, 0) as i64)
+    }
+
+    fn require_natural(&mut self, operand: Operand) -> Value {
+        let integer = self.require_integer(operand, 0);
+        self.require_below(integer, INTEGER_LIMIT);
+        integer
+    }
+
+    fn require_below(&mut self, integer: Value, limit: u64) {
+        let is_below = self.clif.compare(IntCC::UnsignedLessThan, integer, limit);
         self.require(is_below);
     }
 
@@ -149,6 +180,16 @@ impl Translator<'_, '_, '_> {
     pub(super) fn float_from(&mut self, integer: Value) -> Value {
         self.clif.ins().fcvt_from_sint(FLOAT, integer)
     }
+}
+
+/// Whether 64 bits of fraction settle the remainder of every number below [`INTEGER_LIMIT`].
+fn has_exact_fraction(divisor: u64) -> bool {
+    !divisor.is_power_of_two() && divisor <= u64::MAX / INTEGER_LIMIT
+}
+
+/// 2⁶⁴ × 2^`shift` over a divisor that is no power of two, rounded up.
+fn scaled_reciprocal(divisor: u64, shift: u32) -> u64 {
+    (1u128 << (u64::BITS + shift)).div_ceil(divisor.into()) as u64
 }
 
 /// The number to multiply by instead, if that always gives the same as dividing.

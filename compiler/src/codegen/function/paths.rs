@@ -84,7 +84,14 @@ impl Translator<'_, '_, '_> {
 
     /// Adds a path for when the value is not zero, and goes on for when it is.
     pub(super) fn path_if(&mut self, condition: Value, path: impl FnOnce(&mut Self) -> Value) {
-        let targets = [self.clif.new_block(), self.clif.new_block()];
+        let targets = [self.clif.next_block(), self.clif.next_block()];
+        self.clif.branch(condition, targets);
+        self.fill_path(targets, path);
+    }
+
+    /// The same, where what follows is seldom needed.
+    pub(super) fn likely_path_if(&mut self, condition: Value, path: impl FnOnce(&mut Self) -> Value) {
+        let targets = [self.clif.next_block(), self.clif.cold_block()];
         self.clif.branch(condition, targets);
         self.fill_path(targets, path);
     }

@@ -2,13 +2,16 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
-use kpc_runtime::abi::{ABSENT, Header, Kind, Kinds, NEXT_SLOT, Record, Shape, VALUE_SLOT, WORD};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use kpc_runtime::abi::{
+    ABSENT, Header, KEY_IS_MISSING, Kind, Kinds, NEXT_SLOT, RECORD_WORDS, Record, Shape, VALUE_SLOT, WORD,
+};
 
 use super::{Step, Translator};
-use crate::ir::Const;
+use crate::codegen::representation::BOXED;
+use crate::ir::{Const, Known};
 
 const NODE: Kinds = Kinds::of(&[Kind::Stream]);
 
@@ -23,19 +26,64 @@ impl Translator<'_, '_, '_> {
         self.plan.key_numbers.get(&step.inst.args[1].constant()?).copied()
     }
 
-    /// Leaves for the general path unless the object's shape knows where the key is.
-    fn require_property_address(&mut self, object: Value, key_number: usize) -> Value {
+    /// What the object's shape knows of where the key is.
+    fn cached_word(&mut self, object: Value, key_number: usize) -> Value {
         let shape = self.clif.load(object, offset_of!(Record, descriptor));
-        let word = self.clif.load_field(I8, shape, offset_of!(Shape, cache) + key_number);
-        self.require(word);
+        self.clif.load_field(I8, shape, offset_of!(Shape, cache) + key_number)
+    }
+
+    fn require_property_address(&mut self, object: Value, word: Value) -> Value {
+        let is_present = self.clif.compare(IntCC::UnsignedGreaterThan, word, KEY_IS_MISSING.into());
+        self.require(is_present);
         self.clif.item_address(object, word, WORD)
     }
 
-    pub(super) fn property_path(&mut self, step: &Step) {
+    pub(super) fn property_path(&mut self, step: &Step, known: Known) {
         let Some(key_number) = self.key_number(step) else { return };
         self.receiver_path(step, Kinds::OBJECT, |this, object| {
-            let address = this.require_property_address(object, key_number);
+            let word = this.cached_word(object, key_number);
+            if let Some(position) = this.plan.usual_positions[key_number] {
+                // With the test predicted, this load need not wait for the two before it.
+                let is_usual = this.clif.compare(IntCC::Equal, word, (RECORD_WORDS + position) as u64);
+                this.likely_path_if(is_usual, |this| {
+                    let value = this.clif.load(object, slot(position));
+                    this.share_part(step, value)
+                });
+            }
+            if known == Known::LookUp {
+                let is_missing = this.clif.compare(IntCC::Equal, word, KEY_IS_MISSING.into());
+                this.path_if(is_missing, |this| this.clif.bits(ABSENT));
+            }
+            let address = this.require_property_address(object, word);
             let value = this.clif.load(address, 0);
+            this.share_part(step, value)
+        });
+    }
+
+    /// Looks for a computed key among those of an object's shape, by its word alone.
+    pub(super) fn short_key_path(&mut self, step: &Step) {
+        if !step.types[1].may_be(Kinds::STRING) {
+            return;
+        }
+        self.receiver_path(step, Kinds::OBJECT, |this, object| {
+            let key = this.boxed(step.inst.args[1]);
+            let shape = this.clif.load(object, offset_of!(Record, descriptor));
+            let [keys, count] = [offset_of!(Shape, keys), offset_of!(Shape, key_count)]
+                .map(|field| this.clif.load(shape, field));
+            let (search, start) = (this.clif.new_block(), this.clif.bits(0));
+            let position = this.clif.builder.append_block_param(search, BOXED);
+            this.clif.jump(search, &[start]);
+            this.clif.switch_to(search);
+            let is_inside = this.clif.ins().icmp(IntCC::UnsignedLessThan, position, count);
+            this.require(is_inside);
+            let address = this.clif.item_address(keys, position, WORD);
+            let candidate = this.clif.load(address, 0);
+            let is_match = this.clif.ins().icmp(IntCC::Equal, candidate, key);
+            let (found, next) = (this.clif.new_block(), this.clif.ins().iadd_imm_u(position, 1));
+            this.clif.ins().brif(is_match, found, &[], search, &[next.into()]);
+            this.clif.switch_to(found);
+            let address = this.clif.item_address(object, position, WORD);
+            let value = this.clif.load(address, slot(0));
             this.share_part(step, value)
         });
     }
@@ -45,7 +93,8 @@ impl Translator<'_, '_, '_> {
         let Some(key_number) = self.key_number(step) else { return };
         self.receiver_path(step, Kinds::OBJECT, |this, object| {
             this.require_unique(object);
-            let address = this.require_property_address(object, key_number);
+            let word = this.cached_word(object, key_number);
+            let address = this.require_property_address(object, word);
             this.replace(address, 0, step.inst.args[2]);
             object
         });

@@ -3,14 +3,15 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I16, I32};
+use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::{ArrayLayout, Header, Kind, Kinds, SHORT_STRING, WORD};
+use kpc_runtime::abi::{ArrayLayout, Kind, Kinds, SHORT_STRING, WORD};
 
 use super::records::slot;
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
 use crate::codegen::representation::BOXED;
+use crate::codegen::statics::header;
 use crate::ir::{Known, Operand, Type};
 
 const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
@@ -207,12 +208,27 @@ impl Translator<'_, '_, '_> {
         });
     }
 
+    /// Leaves for the general path unless the array is unique and no view.
+    fn require_exclusive(&mut self, array: Value) {
+        let own_header = self.clif.load(array, 0);
+        let is_exclusive = self.clif.compare(IntCC::Equal, own_header, header(1, Kind::Array, false, 0));
+        self.require(is_exclusive);
+    }
+
+    pub(super) fn mutable_pop_path(&mut self, step: &Step) {
+        self.mutable_path(step, |this, _, array| {
+            this.require_exclusive(array);
+            let length = this.array_length(array);
+            let last = this.require_position(Position::FromEnd(1), length);
+            this.clif.store_field(I32, last, array, offset_of!(ArrayLayout, length));
+            let address = this.element_address(array, last);
+            this.clif.load(address, 0)
+        });
+    }
+
     pub(super) fn mutable_set_path(&mut self, step: &Step) {
         self.mutable_path(step, |this, receiver, array| {
-            this.require_unique(array);
-            let owners = this.clif.load_field(I16, array, offset_of!(Header, slots));
-            let is_own_owner = this.clif.compare(IntCC::Equal, owners, 0);
-            this.require(is_own_owner);
+            this.require_exclusive(array);
             let address = this.require_element_address(array, Position::of(step.inst.args[1], this));
             this.replace(address, 0, step.inst.args[2]);
             receiver

@@ -46,3 +46,13 @@ pub fn write_output(bytes: &[u8]) -> io::Result<usize> {
 pub fn terminal_has_colour() -> bool {
     std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }
+
+#[cfg(target_os = "linux")]
+#[cold]
+pub fn prefer_huge_pages(block: *mut u8, size: usize) {
+    // SAFETY: the advice changes no contents. It covers whole pages, so that a mapping stays in one piece.
+    unsafe {
+        let excess = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        libc::madvise(block.wrapping_sub(excess).cast(), size + excess, libc::MADV_HUGEPAGE);
+    }
+}
