@@ -82,6 +82,8 @@ impl Judge {
     }
 }
 
+/// How much of an output a report shows.
+const EVIDENCE_BYTES: usize = 3000;
 const LEAK_STATUS: i32 = 70;
 const TOO_COSTLY: &str = "it passes the limit on time or output";
 
@@ -111,9 +113,17 @@ fn against_reference(ours: Result<Outcome, Verdict>, theirs: &Outcome, count: us
         return Err(Verdict::Skipped(format!("node ends with {}", theirs.status)));
     }
     let ours = ours?.stderr;
-    let verdict = |(ours, theirs)| match reference::excuse(theirs) {
-        Some(excuse) => Verdict::Skipped(excuse.to_owned()),
-        None => compare(&reference::comparable(ours), "the reference", &reference::comparable(theirs)),
+    let verdict = |(ours, theirs)| {
+        if let Some(excuse) = reference::excuse(theirs) {
+            return Verdict::Skipped(excuse.to_owned());
+        }
+        let verdict = compare(&reference::comparable(ours), "the reference", &reference::comparable(theirs));
+        match reference::stricter_function(ours, theirs) {
+            Some(name) if verdict != Verdict::Same => {
+                Verdict::Skipped(format!("the reference does not check the arguments of `{name}`"))
+            }
+            _ => verdict,
+        }
     };
     Ok(sections(&ours, count)?.into_iter().zip(sections(&theirs.stdout, count)?).map(verdict).collect())
 }
@@ -126,9 +136,13 @@ fn compare(ours: &str, other_name: &str, other: &str) -> Verdict {
     if ours == other {
         return Verdict::Same;
     }
-    Verdict::Fault("the output differs", format!("kpc:\n{}\n{other_name}:\n{}", ending(ours), ending(other)))
+    let common = ours.bytes().zip(other.bytes()).take_while(|(ours, other)| ours == other).count();
+    let start = ours.floor_char_boundary(common.saturating_sub(EVIDENCE_BYTES / 2));
+    let [ours, other] =
+        [ours, other].map(|text| &text[start..text.floor_char_boundary(start + EVIDENCE_BYTES)]);
+    Verdict::Fault("the output differs", format!("kpc:\n{ours}\n{other_name}:\n{other}"))
 }
 
 fn ending(output: &str) -> &str {
-    output[output.ceil_char_boundary(output.len().saturating_sub(3000))..].trim_end()
+    output[output.ceil_char_boundary(output.len().saturating_sub(EVIDENCE_BYTES))..].trim_end()
 }

@@ -9,6 +9,14 @@ use crate::process::{self, Outcome};
 /// What `reference.mjs` starts a line with when the reference cannot run a program.
 const EXCUSE: &str = "\nexcused: ";
 
+/// The reference's name for each function that a builtin makes, and kpc's.
+const MADE_FUNCTIONS: [(&str, &str); 4] = [
+    (r#"{name: ""}"#, r#"{name: "callOnce/call"}"#),
+    (r#"{function: ""}"#, r#"{function: "callOnce/call"}"#),
+    (r#""cache/$anon1""#, r#""cache/call""#),
+    (r#""toFunction/$anon2/$anon1""#, r#""toFunction/call""#),
+];
+
 /// Runs each case apart, in one process. Standard output gets what kpc's executable writes to standard error.
 ///
 /// The programs go as JSON, because the reference's parser takes far longer than its evaluator.
@@ -32,8 +40,22 @@ pub fn excuse(output: &str) -> Option<&str> {
     output.split_once(EXCUSE).map(|(_, excuse)| excuse.trim_end())
 }
 
-/// The output with each trace reduced to what both implementations promise.
+/// The name of a core function that refuses an argument only in `ours`. The reference does not check the
+/// arguments of the functions that it writes in Kenpali.
+pub fn stricter_function<'a>(ours: &'a str, theirs: &str) -> Option<&'a str> {
+    refusing_functions(ours).find(|&name| refusing_functions(theirs).all(|other| other != name))
+}
+
+fn refusing_functions(output: &str) -> impl Iterator<Item = &str> {
+    let errors = output.split("\"wrongArgumentType\"").skip(1);
+    errors.filter_map(|error| error.split_once("calls: [{function: \"")?.1.split('"').next())
+}
+
+/// The output with kpc's names for the functions that builtins make, and with each trace reduced to what both
+/// implementations promise.
 pub fn comparable(output: &str) -> String {
+    let rename = |text: String, (theirs, ours)| text.replace(theirs, ours);
+    let output = MADE_FUNCTIONS.into_iter().fold(output.to_owned(), rename);
     let mut pieces = output.split("calls: [");
     let first = pieces.next().unwrap_or_default().to_owned();
     pieces.fold(first, |text, piece| {
