@@ -3,6 +3,7 @@
 mod aggregates;
 mod arithmetic;
 mod cleanup;
+mod closures;
 mod expand;
 mod fold;
 mod fuse;
@@ -19,7 +20,7 @@ mod specialize;
 mod threading;
 
 use self::inline::Inliner;
-use self::methods::Classes;
+use self::simplify::Simplifier;
 use crate::ir::verify::verify;
 use crate::ir::{FuncId, Module};
 use crate::lower::add_generic_entries;
@@ -30,7 +31,6 @@ const FUSION_ROUNDS: usize = 2;
 const SPECIALIZATION_ROUNDS: usize = 2;
 
 pub fn run(module: &mut Module, is_verified: bool) {
-    let classes = Classes::made_by(module);
     let mut pass = |name: &str, transform: &mut dyn FnMut(&mut Module) -> bool| {
         let has_changed = transform(module);
         module.remove_unreachable_functions();
@@ -39,11 +39,12 @@ pub fn run(module: &mut Module, is_verified: bool) {
         }
         has_changed
     };
-    let mut inline = |module: &mut Module| Inliner::run(module, &classes);
+    let mut inline = Inliner::run;
     let mut infer = |module: &mut Module| {
         infer::infer_types(module);
         globals::propagate_constants(module);
-        for_each_function(module, |module, function| simplify::simplify(module, function, &classes))
+        let simplifier = Simplifier::new(module);
+        for_each_function(module, |module, function| simplifier.run(module, function))
     };
 
     // Inlining comes first, since a pipeline that is spread over functions fuses only when it is whole.
@@ -70,11 +71,12 @@ pub fn run(module: &mut Module, is_verified: bool) {
         pass("infer", &mut infer);
     }
     pass("searches", &mut |module| {
+        let simplifier = Simplifier::new(module);
         for_each_function(module, |module, function| {
-            searches::settle_searches(module, function) && simplify::simplify(module, function, &classes)
+            searches::settle_searches(module, function) && simplifier.run(module, function)
         })
     });
-    pass("unroll", &mut |module| Inliner::unroll_recursion(module, &classes));
+    pass("unroll", &mut Inliner::unroll_recursion);
     pass("in place", &mut |module| for_each_function(module, in_place::order_updates));
     // The types decide the representations, so they must fit the code as it ends up.
     pass("infer", &mut |module| {

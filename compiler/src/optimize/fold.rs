@@ -6,11 +6,12 @@
 use kpc_runtime::abi::{Kind, Kinds, MAX_SHAPED_KEYS};
 
 use super::arithmetic;
+use super::closures::StoredClosures;
 use super::rewrite::Rewriter;
 use crate::ir::binding::Arguments;
 use crate::ir::{Const, Constant, Inst, Known, Op, Operand, Type};
 
-pub fn fold(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+pub fn fold(rewriter: &mut Rewriter, inst: &Inst, closures: &StoredClosures) -> Option<Operand> {
     let args = &inst.args[..];
     match inst.op {
         Op::Arithmetic(operation) => arithmetic::fold(rewriter, operation, args),
@@ -41,7 +42,11 @@ pub fn fold(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
         Op::Element => {
             rewriter.known_elements(args[0])?.get(rewriter.known_number(args[1])? as usize).copied()
         }
-        Op::CallValue => call_known(rewriter, args[0], |rewriter| rewriter.known_arguments(inst)),
+        Op::CallValue => call_known(rewriter, args[0], closures, |rewriter| rewriter.known_arguments(inst)),
+        op if op.known() == Some(Known::Apply) => call_known(rewriter, args[0], closures, |rewriter| {
+            let positional = rewriter.known_elements(args[1])?.to_vec();
+            Some(Arguments { positional, named: rewriter.known_entries(args[2])? })
+        }),
         Op::Builtin(builtin) => fold_builtin(rewriter, builtin.known()?, args),
         _ => None,
     }
@@ -72,20 +77,20 @@ fn equality(rewriter: &mut Rewriter, a: Operand, b: Operand) -> Option<Operand> 
 fn call_known(
     rewriter: &mut Rewriter,
     callee: Operand,
+    closures: &StoredClosures,
     arguments: impl Fn(&Rewriter) -> Option<Arguments>,
 ) -> Option<Operand> {
-    let (function, environment) = match (rewriter.constant(callee), rewriter.definition(callee)) {
-        (Some(&Constant::Builtin(builtin)), _) => {
+    let function = match rewriter.constant(callee) {
+        Some(&Constant::Builtin(builtin)) => {
             let arguments = arguments(rewriter)?;
             return Some(rewriter.call_builtin(builtin, &arguments));
         }
-        (Some(&Constant::Function(function)), _) => (function, callee),
-        (_, Some(&Inst { op: Op::Closure(function), ref args, .. })) => {
-            (function, if rewriter.module.functions[function].is_handle { args[0] } else { callee })
-        }
-        _ => return None,
+        Some(&Constant::Function(function)) => function,
+        _ => closures.function_of(rewriter.definition(callee)?.op)?,
     };
     let arguments = arguments(rewriter).filter(|_| rewriter.is_callable(function))?;
+    let is_handle = rewriter.module.functions[function].is_handle;
+    let environment = if is_handle { rewriter.emit(Op::Captured(function, 0), [callee]) } else { callee };
     let bound = rewriter.bind_function(function, environment, &arguments);
     Some(rewriter.emit(Op::Call(function), bound))
 }
@@ -103,10 +108,6 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
         Known::StreamIsEmpty if rewriter.type_here(subject).is(Kinds::STREAM) => {
             Some(rewriter.emit(Op::Is(Kinds::of(&[Kind::EmptyStream])), [subject]))
         }
-        Known::Apply => call_known(rewriter, subject, |rewriter| {
-            let positional = rewriter.known_elements(args[1])?.to_vec();
-            Some(Arguments { positional, named: rewriter.known_entries(args[2])? })
-        }),
         Known::Index if rewriter.known_string(args[1]).is_some() => {
             Some(rewriter.builtin(Known::Property, [subject, args[1], Const::NULL.into()]))
         }

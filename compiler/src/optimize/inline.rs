@@ -4,9 +4,8 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
-use super::methods::Classes;
 use super::rewrite::{Rewriter, Rule, rewrite};
-use super::simplify::simplify;
+use super::simplify::Simplifier;
 use crate::ir::flow::{Flow, components};
 use crate::ir::{Block, Body, Builder, Constant, Exit, Frame, FuncId, Inst, Module, Op, Operand, Site, Var};
 
@@ -34,7 +33,8 @@ pub struct Inliner {
 }
 
 impl Inliner {
-    pub fn run(module: &mut Module, classes: &Classes) -> bool {
+    pub fn run(module: &mut Module) -> bool {
+        let simplifier = Simplifier::new(module);
         let mut inliner = Self {
             calls: SecondaryMap::new(),
             sizes: SecondaryMap::new(),
@@ -49,11 +49,12 @@ impl Inliner {
         }
         order
             .into_iter()
-            .fold(false, |has_changed, caller| inliner.inline_into(module, caller, classes) | has_changed)
+            .fold(false, |has_changed, caller| inliner.inline_into(module, caller, &simplifier) | has_changed)
     }
 
     /// Copies each small recursive function into itself once, which halves its calls.
-    pub fn unroll_recursion(module: &mut Module, classes: &Classes) -> bool {
+    pub fn unroll_recursion(module: &mut Module) -> bool {
+        let simplifier = Simplifier::new(module);
         super::for_each_function(module, |module, function| {
             let body = &module.functions[function].body;
             let calls = body.insts().filter(|inst| inst.op == Op::Call(function)).count();
@@ -61,7 +62,7 @@ impl Inliner {
                 return false;
             }
             let mut unroller = Unroller { function, original: body.clone() };
-            rewrite(module, function, &mut unroller) | simplify(module, function, classes)
+            rewrite(module, function, &mut unroller) | simplifier.run(module, function)
         })
     }
 
@@ -69,11 +70,11 @@ impl Inliner {
         module.callees(caller).for_each(|callee| self.calls[callee] += sign);
     }
 
-    fn inline_into(&mut self, module: &mut Module, caller: FuncId, classes: &Classes) -> bool {
+    fn inline_into(&mut self, module: &mut Module, caller: FuncId, simplifier: &Simplifier) -> bool {
         let mut has_changed = false;
         for round in 0..=MAX_ROUNDS {
             self.count_calls(module, caller, -1);
-            simplify(module, caller, classes);
+            simplifier.run(module, caller);
             self.count_calls(module, caller, 1);
             self.sizes[caller] = inlinable_size(module, caller);
             if round == MAX_ROUNDS || !module.callees(caller).any(|callee| self.sizes[callee].is_some()) {

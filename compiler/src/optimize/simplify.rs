@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::aggregates;
 use super::cleanup::clean_up;
+use super::closures::StoredClosures;
 use super::expand::expand;
 use super::fold::fold;
 use super::methods::{self, Classes};
@@ -16,23 +17,36 @@ use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Known, Module, Op, Opera
 /// What is left after this many rounds is correct, and too little to matter.
 const MAX_ROUNDS: usize = 8;
 
-/// Tells whether anything changed.
-pub fn simplify(module: &mut Module, function: FuncId, classes: &Classes) -> bool {
-    let site = module.functions[function].site;
-    for round in 0..MAX_ROUNDS {
-        let mut rule = Simplifier::new(&module.functions[function].body);
-        let has_changed = rewrite(module, function, &mut rule)
-            | module.edit(function, |module, body| clean_up(body, module, site))
-            | aggregates::split_params(module, function)
-            | methods::call_directly(module, function, classes);
-        if !has_changed {
-            return round > 0;
-        }
-    }
-    true
+/// Holds what the rewrites need to know of the whole program.
+pub struct Simplifier {
+    classes: Classes,
+    closures: StoredClosures,
 }
 
-struct Simplifier {
+impl Simplifier {
+    pub fn new(module: &Module) -> Self {
+        Self { classes: Classes::made_by(module), closures: StoredClosures::find(module) }
+    }
+
+    /// Tells whether anything changed.
+    pub fn run(&self, module: &mut Module, function: FuncId) -> bool {
+        let site = module.functions[function].site;
+        for round in 0..MAX_ROUNDS {
+            let mut rule = Round::new(&module.functions[function].body, &self.closures);
+            let has_changed = rewrite(module, function, &mut rule)
+                | module.edit(function, |module, body| clean_up(body, module, site))
+                | aggregates::split_params(module, function)
+                | methods::call_directly(module, function, &self.classes);
+            if !has_changed {
+                return round > 0;
+            }
+        }
+        true
+    }
+}
+
+struct Round<'a> {
+    closures: &'a StoredClosures,
     loop_headers: EntitySet<Block>,
     reached: EntitySet<Block>,
     /// For a block's parameter, what the jumps seen so far pass to it.
@@ -43,11 +57,12 @@ struct Simplifier {
     path: Vec<Block>,
 }
 
-impl Simplifier {
-    fn new(body: &Body) -> Self {
+impl<'a> Round<'a> {
+    fn new(body: &Body, closures: &'a StoredClosures) -> Self {
         let (loop_headers, mut reached) = (Flow::of(body).loop_headers(), EntitySet::new());
         reached.insert(Body::ENTRY);
         Self {
+            closures,
             loop_headers,
             reached,
             incoming: SecondaryMap::new(),
@@ -68,7 +83,7 @@ impl Simplifier {
     }
 }
 
-impl Rule for Simplifier {
+impl Rule for Round<'_> {
     fn enter(&mut self, rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
         self.path.truncate(depth);
         self.path.push(block);
@@ -80,7 +95,7 @@ impl Rule for Simplifier {
     }
 
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
-        fold(rewriter, inst)
+        fold(rewriter, inst, self.closures)
             .or_else(|| expand(rewriter, inst))
             .or_else(|| is_repeatable(rewriter, inst).then(|| self.repeated(inst))?)
     }
