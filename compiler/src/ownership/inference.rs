@@ -31,11 +31,12 @@ use Claim::{Changed, Owned, Wanted};
 
 /// A variable of some function.
 type Place = (FuncId, Var);
+type Statement = (Claim, Place);
 
 struct Rules<'a> {
     module: &'a Module,
-    given: Vec<(Claim, Place)>,
-    implied: FxHashMap<(Claim, Place), SmallVec<[(Claim, Place); 2]>>,
+    given: Vec<Statement>,
+    implied: FxHashMap<Statement, SmallVec<[Statement; 2]>>,
 }
 
 pub fn infer(module: &Module) -> Owners {
@@ -67,7 +68,7 @@ impl Rules<'_> {
         self.module.functions[function].body.vars[var].may_be_on_heap().then_some((function, var))
     }
 
-    fn imply(&mut self, premise: (Claim, Place), conclusion: (Claim, Place)) {
+    fn imply(&mut self, premise: Statement, conclusion: Statement) {
         self.implied.entry(premise).or_default().push(conclusion);
     }
 

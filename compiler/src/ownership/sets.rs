@@ -57,7 +57,7 @@ impl Sets {
             if let Some(level) = height.checked_sub(1) {
                 let (a, b) = (self.halves(a), self.halves(b));
                 pending.extend(
-                    [1, 0].map(|side| (a[side], b[side], level, first + (side * LEAF_BITS << level))),
+                    [1, 0].map(|side| (a[side], b[side], level, first + ((side * LEAF_BITS) << level))),
                 );
             } else {
                 let bits = self.nodes[a] & !self.nodes[b];
