@@ -4,6 +4,7 @@
 mod debugging;
 mod errors;
 mod executable;
+mod large;
 mod linking;
 mod manual;
 mod output;

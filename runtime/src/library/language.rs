@@ -3,7 +3,7 @@
 use super::cuts::skip;
 use super::objects::{ObjectOrInstance, to_object};
 use super::streams::{Node, ready_stream};
-use super::{grouping, indexing, whole};
+use super::{grouping, indexing, instances, whole};
 use crate::builtin::builtins;
 use crate::collection::{Collection, Elements, Sequence};
 use crate::support::Optional;
@@ -93,7 +93,15 @@ fn middle(array: &Array, from: f64, leave: f64) -> std::ops::Range<usize> {
 }
 
 fn pattern_object(source: Value) -> Outcome<Object> {
-    source.downcast().or_else(|other| to_object(other.require::<ObjectOrInstance>(Role::Operand)?.into()))
+    source.downcast().or_else(|other| {
+        let instance: Value = other.require::<ObjectOrInstance>(Role::Operand)?.into();
+        // `toObject` would read a sequence as a list of pairs.
+        if instance.is_one_of(Kinds::SEQUENCE) {
+            Ok(instances::properties(&instance))
+        } else {
+            to_object(instance)
+        }
+    })
 }
 
 fn iterable(collection: Collection) -> Iterable {

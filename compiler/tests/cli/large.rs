@@ -1,0 +1,30 @@
+//! Programs that are too long to write out as cases.
+
+use crate::support::{Check, Project};
+
+#[track_caller]
+fn assert_prints(code: &str, expected: &str) {
+    let project = Project::new();
+    project.write("main.kp", code);
+    for arguments in ["run main.kp", "run -O0 main.kp"] {
+        let printed = project.kpc(arguments).env("KPC_VERIFY", "1").env("KPC_CHECK_LEAKS", "1").succeeds();
+        assert_eq!(printed.trim_end(), expected, "{arguments}");
+    }
+}
+
+#[test]
+fn names_reach_across_the_chunks_of_a_long_block() {
+    let steps: String = (0..600).map(|n| format!("a{} = [a{n} @ 1 | add(step)];", n + 1)).collect();
+    let start = "step = 2; a0 = [0]; peek = $ [a1, late, step]; soon = try(peek, onError: |.details.name);";
+    let code = format!("{start} [kept] = [$ a0]; {steps} late = 5; [a600, soon, peek(), kept()]");
+    assert_prints(&code, r#"[[1200], "a1", [[2], 5, 2], [0]]"#);
+}
+
+#[test]
+fn a_module_has_a_table_of_many_keys() {
+    let project = Project::new();
+    let entries: String = (0..300).map(|n| format!("k{n}: {n},")).collect();
+    project.write("data.kp", format!("table = {{{entries} k0: -1}};"));
+    project.write("main.kp", "[data/table.k0, data/table.k299, data/table | keys | length]");
+    assert_eq!(project.kpc("run main.kp").succeeds(), "[-1, 299, 300]\n");
+}
