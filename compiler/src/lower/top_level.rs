@@ -95,12 +95,20 @@ impl<'t> Lowerer<'t, '_> {
             return access;
         }
         let function = &self.tree.functions[self.tree.definitions[id].function];
-        let access = if is_literal(&function.body, &self.builder.module.constants) {
-            Access::Constant(self.expression(&function.body).constant().expect("a literal is a constant"))
+        let access = if self.is_constant(&function.body) {
+            Access::Constant(self.expression(&function.body).constant().expect("it needs no instruction"))
         } else {
             Access::Getter(self.program.add_task(Task::Getter(id), frame_of(function), self.builder.module))
         };
         *self.program.definitions[id].insert(access)
+    }
+
+    /// A module has no imports, so `f = other/f` stands in for one, and must cost no more than `other/f`.
+    fn is_constant(&self, body: &Expr) -> bool {
+        let constants = &self.builder.module.constants;
+        let Kind::Definition(original) = body.kind else { return is_literal(body, constants) };
+        let original = &self.tree.definitions[original];
+        original.is_function || is_literal(&self.tree.functions[original.function].body, constants)
     }
 
     pub(super) fn getter(&mut self, id: DefinitionId) {
