@@ -255,7 +255,7 @@ fn storage(array: *mut ArrayLayout) -> *mut Value {
 /// # Safety
 /// The array's last reference must have been released.
 #[inline(always)]
-pub(super) unsafe fn free(array: *mut ArrayLayout, release: impl Fn(Value)) {
+pub(super) unsafe fn free(array: *mut ArrayLayout, mut release: impl FnMut(Value)) {
     // SAFETY: the storage holds the elements, or a view's owner, and each is read once.
     unsafe {
         let (held, room) =

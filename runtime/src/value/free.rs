@@ -1,86 +1,112 @@
-//! Freeing an object and whatever only it kept alive, in bounded stack.
+//! Freeing an object and whatever only it kept alive, by worklists that are threaded through the dead objects.
 
-use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::ptr::null_mut;
 
-use super::heap::{self, Unshared};
+use super::heap::{self, MAX_SMALL_WORDS};
 use super::record::{Header, RECORD_WORDS};
 use super::{Kind, Value, array, opaque, string, table};
 
-/// Recursion is the fastest way through a shallow structure. Anything deeper waits in [`DEFERRED`].
-const MAX_DEPTH: u32 = 100;
+/// The slots of a record whose descriptor owns its contents. They are only there for [`Dead::link`].
+pub(super) const SPARE_SLOT: [Value; 1] = [Value::NULL];
 
-static DEFERRED: Unshared<RefCell<Vec<*mut Header>>> = Unshared(RefCell::new(Vec::new()));
+/// Objects without references, whose contents are still to be released.
+struct Dead(*mut Header);
+
+impl Dead {
+    /// The word that freeing does not read: a plain record's descriptor, or else the one after that.
+    #[inline(always)]
+    unsafe fn link(object: *mut Header) -> *mut *mut Header {
+        // SAFETY: every object has that word.
+        unsafe { object.cast::<*mut Header>().add(if (*object).kind.owns_only_slots() { 1 } else { 2 }) }
+    }
+
+    #[inline(always)]
+    unsafe fn push(&mut self, object: *mut Header) {
+        // SAFETY: the object is dead, so its link is free.
+        unsafe { Self::link(object).write(std::mem::replace(&mut self.0, object)) }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<*mut Header> {
+        // SAFETY: `push` wrote the link.
+        (!self.0.is_null()).then(|| unsafe {
+            let next = Self::link(self.0).read();
+            std::mem::replace(&mut self.0, next)
+        })
+    }
+}
 
 /// # Safety
 /// The object's last reference must have been released.
 #[unsafe(no_mangle)]
+#[inline(never)]
 pub(super) unsafe extern "C" fn kp_free(object: *mut Header) {
-    // SAFETY: by the caller's promise, which holds for deferred objects too.
+    let mut others = Dead(null_mut());
+    // SAFETY: by the caller's promise.
     unsafe {
-        free_in_line(object, 0);
-        if !(*DEFERRED.as_ptr()).is_empty() {
-            free_deferred();
+        free_small_records(object, &mut others);
+        if !others.0.is_null() {
+            free_others(others);
         }
     }
 }
 
-#[cold]
-unsafe fn free_deferred() {
-    let next = || DEFERRED.borrow_mut().pop();
-    while let Some(object) = next() {
-        // SAFETY: only objects without references are deferred.
-        unsafe { free(object, 0) }
-    }
-}
-
-unsafe fn free(object: *mut Header, depth: u32) {
-    if depth < MAX_DEPTH {
-        // SAFETY: by the caller's promise.
-        unsafe { free_in_line(object, depth) }
-    } else {
-        defer(object);
-    }
-}
-
-#[cold]
-fn defer(object: *mut Header) {
-    DEFERRED.borrow_mut().push(object);
-}
-
+/// Frees the commonest objects in a loop that calls nothing, and so saves no registers.
 #[inline(always)]
-unsafe fn free_in_line(object: *mut Header, depth: u32) {
-    // SAFETY: the kind tells the layout, and each slot is read once.
-    unsafe {
-        if !(*object).kind.owns_only_slots() {
-            return free_with_contents(object, depth);
+unsafe fn free_small_records(mut object: *mut Header, others: &mut Dead) {
+    let mut waiting = Dead(null_mut());
+    loop {
+        // SAFETY: the kind tells the layout, and each slot is read once.
+        unsafe {
+            let words = RECORD_WORDS + usize::from((*object).slots);
+            if (*object).kind.owns_only_slots() && words <= MAX_SMALL_WORDS {
+                for word in RECORD_WORDS..words {
+                    if let Some(child) = release(object.cast::<Value>().add(word).read()) {
+                        waiting.push(child);
+                    }
+                }
+                heap::deallocate(object.cast(), words);
+            } else {
+                others.push(object);
+            }
         }
-        let words = RECORD_WORDS + usize::from((*object).slots);
-        for word in RECORD_WORDS..words {
-            release(object.cast::<Value>().add(word).read(), depth);
-        }
-        heap::deallocate(object.cast(), words);
+        let Some(next) = waiting.pop() else { return };
+        object = next;
     }
 }
 
 #[inline(never)]
-unsafe fn free_with_contents(object: *mut Header, depth: u32) {
-    let release = |child| release(child, depth);
-    // SAFETY: the kind tells the layout.
-    unsafe {
-        match (*object).kind {
-            Kind::Array => array::free(object.cast(), release),
-            Kind::String => string::free(object.cast(), release),
-            Kind::Opaque => opaque::free(object.cast()),
-            _ => table::free(object.cast(), release),
+unsafe fn free_others(mut others: Dead) {
+    while let Some(object) = others.pop() {
+        // SAFETY: the kind tells the layout, and `release` gives only dead objects.
+        unsafe {
+            let release =
+                |child| release(child).into_iter().for_each(|dead| free_small_records(dead, &mut others));
+            match (*object).kind {
+                Kind::Array => array::free(object.cast(), release),
+                Kind::String => string::free(object.cast(), release),
+                Kind::Opaque => opaque::free(object.cast()),
+                kind if kind.owns_only_slots() => free_large_record(object, release),
+                _ => table::free(object.cast(), release),
+            }
         }
     }
 }
 
-#[inline(always)]
-fn release(child: Value, depth: u32) {
-    let child = std::mem::ManuallyDrop::new(child);
-    if child.header().is_some_and(Header::release) {
-        // SAFETY: the last reference is gone.
-        unsafe { free(child.address(), depth + 1) }
+#[cold]
+unsafe fn free_large_record(record: *mut Header, mut release: impl FnMut(Value)) {
+    // SAFETY: each slot is read once.
+    unsafe {
+        let words = RECORD_WORDS + usize::from((*record).slots);
+        (RECORD_WORDS..words).for_each(|word| release(record.cast::<Value>().add(word).read()));
+        heap::deallocate(record.cast(), words);
     }
+}
+
+/// Gives the object, if this was its last reference.
+#[inline(always)]
+fn release(child: Value) -> Option<*mut Header> {
+    let child = ManuallyDrop::new(child);
+    child.header().is_some_and(Header::release).then(|| child.address())
 }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::free::SPARE_SLOT;
 use super::record::{RECORD_WORDS, Record};
 use super::typed::typed_value;
 use super::{Kind, Kinds, Str, Value, heap};
@@ -13,7 +14,7 @@ type Contents = Box<dyn Any>;
 impl Opaque {
     pub fn new<T: Any>(contents: T) -> Self {
         let contents: Box<Contents> = Box::new(Box::new(contents));
-        Self(Record::allocate(Kind::Opaque, Box::into_raw(contents).cast(), []))
+        Self(Record::allocate(Kind::Opaque, Box::into_raw(contents).cast(), SPARE_SLOT))
     }
 
     /// The contents, which the caller knows to be a `T`.
@@ -31,7 +32,7 @@ pub(super) unsafe fn free(opaque: *mut Record) {
     // SAFETY: the record owns its box.
     unsafe {
         drop(Box::from_raw((*opaque).descriptor.cast::<Contents>().cast_mut()));
-        heap::deallocate(opaque.cast(), RECORD_WORDS);
+        heap::deallocate(opaque.cast(), RECORD_WORDS + SPARE_SLOT.len());
     }
 }
 

@@ -35,12 +35,26 @@ pub struct Steps {
 
 impl Steps {
     pub const fn of<R: Recipe>() -> Self {
-        // SAFETY: a node keeps the state that it was made with until both steps have succeeded.
-        Self {
-            recipe: TypeId::of::<R>(),
-            value: |node| R::value(unsafe { R::State::load(node.slot(STATE_SLOT)) }),
-            next: |node| R::next(node, unsafe { R::State::load(node.slot(STATE_SLOT)) }),
-        }
+        Self { recipe: TypeId::of::<R>(), value: compute_value::<R>, next: compute_next::<R> }
+    }
+}
+
+/// # Safety
+/// The node must be of this recipe, and its value not yet computed, so that its state is still there.
+unsafe fn compute_value<R: Recipe>(node: &Stream) -> Outcome {
+    stack::check()?;
+    // SAFETY: by the caller's promise.
+    unsafe { Ok(node.remember::<R>(VALUE_SLOT, R::value(R::State::load(node.slot(STATE_SLOT)))?)) }
+}
+
+/// # Safety
+/// The same, for the tail.
+unsafe fn compute_next<R: Recipe>(node: &Stream) -> Outcome<Stream> {
+    stack::check()?;
+    // SAFETY: by the caller's promise.
+    unsafe {
+        let next = R::next(node, R::State::load(node.slot(STATE_SLOT)))?;
+        Ok(Stream(node.remember::<R>(NEXT_SLOT, next.into())))
     }
 }
 
@@ -166,29 +180,17 @@ impl Stream {
     /// The value, for the node's own use: `display` still counts it as not asked for.
     #[inline]
     pub fn value_unseen(&self) -> Outcome {
-        self.computed(VALUE_SLOT).map_or_else(|| self.compute_value(), |value| Ok(value.clone()))
+        // SAFETY: these are the node's own steps, and the value is not computed.
+        self.computed(VALUE_SLOT)
+            .map_or_else(|| unsafe { (self.steps().value)(self) }, |value| Ok(value.clone()))
     }
 
     /// The tail of a stream that is not empty.
     #[inline]
     pub fn next(&self) -> Outcome<Self> {
-        self.computed(NEXT_SLOT).map_or_else(|| self.compute_next(), |next| Ok(Self(next.clone())))
-    }
-
-    #[inline(never)]
-    fn compute_value(&self) -> Outcome {
-        stack::check()?;
-        // SAFETY: the value is not computed, so the state is still there.
-        let value = unsafe { (self.steps().value)(self) }?;
-        Ok(self.remember(VALUE_SLOT, value))
-    }
-
-    #[inline(never)]
-    fn compute_next(&self) -> Outcome<Self> {
-        stack::check()?;
-        // SAFETY: the tail is not computed, so the state is still there.
-        let next = unsafe { (self.steps().next)(self) }?;
-        Ok(Self(self.remember(NEXT_SLOT, next.into())))
+        // SAFETY: these are the node's own steps, and the tail is not computed.
+        self.computed(NEXT_SLOT)
+            .map_or_else(|| unsafe { (self.steps().next)(self) }, |next| Ok(Self(next.clone())))
     }
 
     #[inline(always)]
@@ -198,16 +200,19 @@ impl Stream {
     }
 
     /// Keeps a result, unless computing it has asked for it again and that inner answer was kept first.
+    ///
+    /// # Safety
+    /// The node must be of this recipe.
     #[inline(always)]
-    fn remember(&self, slot: usize, result: Value) -> Value {
-        if let Some(earlier) = self.computed(slot) {
-            return earlier.clone();
-        }
-        // SAFETY: the slot holds no reference. The state is never borrowed, and is not needed again.
+    unsafe fn remember<R: Recipe>(&self, slot: usize, result: Value) -> Value {
+        // SAFETY: an absent slot holds no reference. The state is never borrowed, and is not needed again.
         unsafe {
+            if !(*self.slot(slot)).is_absent() {
+                return (*self.slot(slot)).clone();
+            }
             self.slot(slot).write(result.clone());
-            if self.computed(VALUE_SLOT + NEXT_SLOT - slot).is_some() {
-                for slot in STATE_SLOT..self.record().header.slots.into() {
+            if !(*self.slot(VALUE_SLOT + NEXT_SLOT - slot)).is_absent() {
+                for slot in STATE_SLOT..STATE_SLOT + R::State::SLOTS {
                     drop(self.slot(slot).replace(Value::NULL));
                 }
             }

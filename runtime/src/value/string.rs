@@ -231,7 +231,7 @@ fn owner_of(view: *mut StringLayout) -> *mut Value {
 /// # Safety
 /// The string's last reference must have been released.
 #[inline(always)]
-pub(super) unsafe fn free(string: *mut StringLayout, release: impl Fn(Value)) {
+pub(super) unsafe fn free(string: *mut StringLayout, mut release: impl FnMut(Value)) {
     // SAFETY: a view owns its reference to the owner, and any other string owns its table.
     unsafe {
         if (*string).header.slots == 1 {

@@ -4,6 +4,7 @@ use std::cell::{Ref, RefCell};
 
 use hashbrown::HashTable;
 
+use super::free::SPARE_SLOT;
 use super::record::{RECORD_WORDS, Record};
 use super::typed::typed_value;
 use super::{Kind, Kinds, Value, heap};
@@ -106,7 +107,7 @@ impl Keyed {
 
     fn holding(kind: Kind, table: Table) -> Self {
         assert!(Kinds::KEYED.contains(kind));
-        Self(Record::allocate(kind, Box::into_raw(Box::new(RefCell::new(table))).cast(), []))
+        Self(Record::allocate(kind, Box::into_raw(Box::new(RefCell::new(table))).cast(), SPARE_SLOT))
     }
 
     pub(super) fn copy(&self) -> Self {
@@ -153,7 +154,7 @@ impl Keyed {
 /// # Safety
 /// The set's or map's last reference must have been released.
 #[inline(never)]
-pub(super) unsafe fn free(keyed: *mut Record, release: impl Fn(Value)) {
+pub(super) unsafe fn free(keyed: *mut Record, mut release: impl FnMut(Value)) {
     // SAFETY: the record owns its table.
     unsafe {
         let table = Box::from_raw((*keyed).descriptor.cast::<RefCell<Table>>().cast_mut());
@@ -161,6 +162,6 @@ pub(super) unsafe fn free(keyed: *mut Record, release: impl Fn(Value)) {
             release(key);
             release(value);
         }
-        heap::deallocate(keyed.cast(), RECORD_WORDS);
+        heap::deallocate(keyed.cast(), RECORD_WORDS + SPARE_SLOT.len());
     }
 }

@@ -25,7 +25,7 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn release_operand(&mut self, operand: Operand) {
         // A part is usually outlived by its whole.
-        let is_part = |var| self.body.references.borrowed_results.contains(var);
+        let is_part = |var| self.is_in_loop && self.body.references.borrowed_results.contains(var);
         // An argument that is only ever released is usually absent.
         let is_ignored = |var| self.use_counts[var] == 1 && self.type_of(operand).overlaps(Type::ABSENT);
         let is_shared = operand.var().is_none_or(|var| is_part(var) || is_ignored(var));
