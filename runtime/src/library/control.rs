@@ -80,6 +80,6 @@ fn switch(value: Value, cases: Rest<&Array>, otherwise: &Function) -> Outcome {
 fn parts(case: &Array) -> Outcome<(&Value, &Function)> {
     match case.elements() {
         [condition, result, ..] => Ok((condition, result.require_ref(Role::Argument)?)),
-        _ => require_tuple(case).map_err(super::validation::as_argument_error),
+        _ => require_tuple(case),
     }
 }

@@ -109,6 +109,11 @@ fn part(sequence: Sequence, range: impl Fn(usize) -> Range<usize>) -> Outcome<Ar
 
 /// Only a negative index makes this read a stream to its end.
 fn slice(sequence: Sequence, from: f64, to: f64) -> Outcome<Sequence> {
+    // A scanner does this for every token, and two cuts would allocate a view of all the text before it.
+    if let Some(string) = sequence.downcast_ref::<Str>().filter(|_| from >= 0.0 && to >= 0.0) {
+        let end = whole(to).min(string.char_count());
+        return Ok(string.slice(whole(from - 1.0).min(end)..end).upcast());
+    }
     let after_end = if to < 0.0 {
         whole(-to - 1.0)
     } else if from < 0.0 {

@@ -182,7 +182,7 @@ fn missing_element(array: &Array, schema: &str) -> Thrown {
 
 /// Renames an error about an element, for a builtin that was checking its argument.
 #[cold]
-pub fn as_argument_error(thrown: Thrown) -> Thrown {
+fn as_argument_error(thrown: Thrown) -> Thrown {
     let error = thrown.catch();
     if has_type(&error, "badElement") {
         Error::new("badArgumentValue".into(), error.details().clone()).throw()

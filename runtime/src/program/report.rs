@@ -58,7 +58,7 @@ impl Failure {
     }
 }
 
-/// A sentence, and then a line for each detail that the sentence leaves out.
+/// A sentence, a line for each detail that the sentence leaves out, and any hint.
 fn description(error: &Error) -> Vec<String> {
     let (sentence, others) = sentence::describe(error);
     let heading = format!("error[{}]", printable(error.error_type().as_str()));
@@ -68,6 +68,7 @@ fn description(error: &Error) -> Vec<String> {
     if others.len() > MAX_DETAILS {
         lines.push(format!("  ... and {} more", others.len() - MAX_DETAILS));
     }
+    lines.extend(sentence::hint(error).map(|hint| format!("  hint: {hint}")));
     lines
 }
 

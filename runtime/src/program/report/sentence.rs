@@ -54,6 +54,14 @@ pub(super) fn describe(error: &Error) -> (String, Object) {
     })
 }
 
+/// A branch without its `$` is evaluated at once, so the message shows a value that looks unrelated.
+pub(super) fn hint(error: &Error) -> Option<&'static str> {
+    let expected = error.details().field("expectedType")?.downcast_ref::<Str>()?.as_str();
+    let needs_function = matches!(expected, "Function" | "either(Function, Null)");
+    (needs_function && error.error_type().as_str() == "wrongArgumentType")
+        .then_some("to pass an expression as a function, put `$` before it")
+}
+
 fn fill(mut template: &str, details: &Object) -> Option<(String, Object)> {
     let (mut sentence, mut used) = (String::new(), Vec::new());
     while let Some((before, rest)) = template.split_once('{') {
