@@ -13,8 +13,6 @@ mod symbols;
 mod tables;
 mod target;
 
-use kpc_runtime::abi::Header;
-
 use self::backend::Job;
 use self::plan::Plan;
 use self::statics::Statics;
@@ -32,7 +30,6 @@ pub fn emit(
     is_module: bool,
     emit: Emit,
 ) -> Result<Vec<u8>, Diagnostic> {
-    check_captures(module)?;
     let target = Target::new(options)?;
     let plan = Plan::of(module, options);
     let mut symbols = Symbols::new(module, &target);
@@ -61,22 +58,6 @@ pub fn emit(
         debug::describe(&mut object, &maps, &module.sites, sources);
     }
     object.emit().map_err(backend_error)
-}
-
-/// A closure's [`Header`] counts its captures in 16 bits.
-fn check_captures(module: &Module) -> Result<(), Diagnostic> {
-    let limit = Header::MAX_SLOTS;
-    let Some((_, function)) = module.live_functions().find(|(_, function)| function.captures.len() > limit)
-    else {
-        return Ok(());
-    };
-    let error =
-        Diagnostic::error("tooManyCaptures", format!("a function uses more than {limit} outer names"))
-            .hint("gather some of them in an array or an object");
-    Err(match module.sites[function.site].place {
-        Some(place) => error.label(place, "this function"),
-        None => error,
-    })
 }
 
 /// For a failure in Cranelift or in writing the object, which no program should be able to cause.

@@ -39,6 +39,7 @@ builtins! {
     pure readCell(cell: &Var) -> Optional = |cell| Optional(cell.get());
     acts assignCell(cell: &Var, value: Value) -> () = assign_cell;
 
+    pure arrayWithRoom(room: f64) -> Array = |room| Array::with_capacity(room as usize);
     pure append(array: Array, element: Value) -> Array = |array, element| array.followed_by(&[element]);
     pure concatenate(array: Array, more: &Array) -> Array = |array, more| array.followed_by(more.elements());
     pure withProperty(object: Object, key: &Str, value: Value) -> Object = with_property;

@@ -32,9 +32,12 @@ fn group_by(collection: Collection, by: &Function, on_group: Option<&Function>) 
     groups.finish(on_group)
 }
 
-pub fn group_keyed(keys: Array, values: Array, on_group: Option<&Function>) -> Outcome<Array> {
+pub fn group_keyed(keys: Array, mut values: Array, on_group: Option<&Function>) -> Outcome<Array> {
     let mut groups = Groups::default();
-    keys.elements().iter().zip(values.elements()).for_each(|(key, value)| groups.add(key, value.clone()));
+    // Moving the values spares a visit to each, to count a reference.
+    for (key, value) in keys.elements().iter().zip(values.elements_mut()) {
+        groups.add(key, std::mem::replace(value, Value::NULL));
+    }
     drop((keys, values));
     groups.finish(on_group)
 }

@@ -59,6 +59,7 @@ static READY_STEPS: Steps = Steps::of::<ExplicitTail>();
 impl Recipe for ExplicitTail {
     type State = Function;
 
+    #[inline(always)]
     fn next(_: &Stream, next: Function) -> Outcome<Stream> {
         next.call([])?.require(Role::Result)
     }

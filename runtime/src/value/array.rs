@@ -13,6 +13,8 @@ use super::{Kind, Kinds, Object, Value};
 
 /// Below this length a copy costs no more than a view.
 const MIN_VIEW_LENGTH: usize = 24;
+/// The least capacity to which an array grows.
+const MIN_GROWN: usize = 4;
 
 /// The header's flag marks a buffer, and `slots` is 1 for a view, whose owner follows.
 #[repr(C)]
@@ -109,9 +111,10 @@ impl Array {
         let needed = self.len() + additional;
         let capacity = self.fields().capacity as usize;
         if !self.is_unique() || self.owner().is_some() {
-            *self = self.copy_with_capacity(needed);
+            // An empty array is usually the start of a run of appends.
+            *self = self.copy_with_capacity(if self.is_empty() { needed.max(MIN_GROWN) } else { needed });
         } else if needed > capacity {
-            let grown_capacity = needed.max(capacity * 2).max(4);
+            let grown_capacity = needed.max(capacity * 2).max(MIN_GROWN);
             let stored_capacity = heap::stored_length(grown_capacity);
             // SAFETY: the reference is unique, and is replaced without being dropped.
             unsafe {
@@ -252,19 +255,13 @@ fn storage(array: *mut ArrayLayout) -> *mut Value {
     array.wrapping_add(1).cast()
 }
 
-/// # Safety
-/// The array's last reference must have been released.
+/// Which of the array's words hold references, and how many words it has.
 #[inline(always)]
-pub(super) unsafe fn free(array: *mut ArrayLayout, mut release: impl FnMut(Value)) {
-    // SAFETY: the storage holds the elements, or a view's owner, and each is read once.
-    unsafe {
-        let (held, room) =
-            if (*array).header.slots == 1 { (1, 1) } else { ((*array).length, (*array).capacity) };
-        for index in 0..held as usize {
-            release(storage(array).add(index).read());
-        }
-        heap::deallocate(array.cast(), ARRAY_WORDS + room as usize);
-    }
+pub(super) unsafe fn extent(array: *const ArrayLayout) -> (Range<usize>, usize) {
+    // SAFETY: the caller's array is still allocated.
+    let (held, room) =
+        unsafe { if (*array).header.slots == 1 { (1, 1) } else { ((*array).length, (*array).capacity) } };
+    (ARRAY_WORDS..ARRAY_WORDS + held as usize, ARRAY_WORDS + room as usize)
 }
 
 impl Default for Array {

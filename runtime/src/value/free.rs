@@ -1,6 +1,7 @@
 //! Freeing an object and whatever only it kept alive, by worklists that are threaded through the dead objects.
 
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::ptr::null_mut;
 
 use super::heap::{self, MAX_SMALL_WORDS};
@@ -45,7 +46,7 @@ pub(super) unsafe extern "C" fn kp_free(object: *mut Header) {
     let mut others = Dead(null_mut());
     // SAFETY: by the caller's promise.
     unsafe {
-        free_small_records(object, &mut others);
+        free_small_objects(object, &mut others);
         if !others.0.is_null() {
             free_others(others);
         }
@@ -54,25 +55,46 @@ pub(super) unsafe extern "C" fn kp_free(object: *mut Header) {
 
 /// Frees the commonest objects in a loop that calls nothing, and so saves no registers.
 #[inline(always)]
-unsafe fn free_small_records(mut object: *mut Header, others: &mut Dead) {
+unsafe fn free_small_objects(mut object: *mut Header, others: &mut Dead) {
     let mut waiting = Dead(null_mut());
     loop {
-        // SAFETY: the kind tells the layout, and each slot is read once.
+        // Most objects take at most one other with them, which then needs no list.
+        let mut latest = None;
+        // SAFETY: the kind tells the layout, and each value is read once.
         unsafe {
-            let words = RECORD_WORDS + usize::from((*object).slots);
-            if (*object).kind.owns_only_slots() && words <= MAX_SMALL_WORDS {
-                for word in RECORD_WORDS..words {
-                    if let Some(child) = release(object.cast::<Value>().add(word).read()) {
-                        waiting.push(child);
+            match extent(object).filter(|&(_, words)| words <= MAX_SMALL_WORDS) {
+                Some((held, words)) => {
+                    for word in held {
+                        let dead = release(object.cast::<Value>().add(word).read());
+                        if let Some(earlier) = dead.and_then(|dead| latest.replace(dead)) {
+                            waiting.push(earlier);
+                        }
                     }
+                    heap::deallocate(object.cast(), words);
                 }
-                heap::deallocate(object.cast(), words);
-            } else {
-                others.push(object);
+                None => others.push(object),
             }
         }
-        let Some(next) = waiting.pop() else { return };
+        let Some(next) = latest.or_else(|| waiting.pop()) else { return };
         object = next;
+    }
+}
+
+/// Which words of an object hold references, and how many it has, unless it owns more than its block.
+#[inline(always)]
+unsafe fn extent(object: *mut Header) -> Option<(Range<usize>, usize)> {
+    // SAFETY: the kind tells the layout.
+    unsafe {
+        if (*object).kind.owns_only_slots() {
+            let words = RECORD_WORDS + usize::from((*object).slots);
+            Some((RECORD_WORDS..words, words))
+        } else if (*object).kind == Kind::Array {
+            Some(array::extent(object.cast()))
+        } else if (*object).kind == Kind::String {
+            string::extent(object.cast())
+        } else {
+            None
+        }
     }
 }
 
@@ -81,26 +103,20 @@ unsafe fn free_others(mut others: Dead) {
     while let Some(object) = others.pop() {
         // SAFETY: the kind tells the layout, and `release` gives only dead objects.
         unsafe {
-            let release =
-                |child| release(child).into_iter().for_each(|dead| free_small_records(dead, &mut others));
-            match (*object).kind {
-                Kind::Array => array::free(object.cast(), release),
-                Kind::String => string::free(object.cast(), release),
-                Kind::Opaque => opaque::free(object.cast()),
-                kind if kind.owns_only_slots() => free_large_record(object, release),
-                _ => table::free(object.cast(), release),
+            let mut release =
+                |child| release(child).into_iter().for_each(|dead| free_small_objects(dead, &mut others));
+            if (*object).kind == Kind::String {
+                string::free_offsets(object.cast());
+            }
+            match extent(object) {
+                Some((held, words)) => {
+                    held.for_each(|word| release(object.cast::<Value>().add(word).read()));
+                    heap::deallocate(object.cast(), words);
+                }
+                None if (*object).kind == Kind::Opaque => opaque::free(object.cast()),
+                None => table::free(object.cast(), release),
             }
         }
-    }
-}
-
-#[cold]
-unsafe fn free_large_record(record: *mut Header, mut release: impl FnMut(Value)) {
-    // SAFETY: each slot is read once.
-    unsafe {
-        let words = RECORD_WORDS + usize::from((*record).slots);
-        (RECORD_WORDS..words).for_each(|word| release(record.cast::<Value>().add(word).read()));
-        heap::deallocate(record.cast(), words);
     }
 }
 

@@ -20,8 +20,6 @@ pub struct Header {
 }
 
 impl Header {
-    pub const MAX_SLOTS: usize = u16::MAX as usize;
-
     #[inline(always)]
     pub(super) const fn new(kind: Kind, slots: u16) -> Self {
         Self { references: Cell::new(1), kind, flag: Cell::new(false), slots }

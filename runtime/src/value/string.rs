@@ -3,6 +3,8 @@
 //! A string that fits in a word is always stored there, so two such strings are equal when their words are.
 //! A longer one holds its bytes itself, or is a *view* of part of another string, its owner.
 
+mod join;
+
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 use std::ptr::{null, slice_from_raw_parts_mut};
@@ -20,8 +22,14 @@ const MIN_INDEXED_CHARS: usize = 24;
 /// Generated code reads any code point with one load of four bytes.
 pub const PADDING_BYTES: usize = 3;
 
-/// The header's `slots` is 1 for a view, whose owner follows. Its flag marks the compiler's literals, no two of
-/// which are equal.
+// What a header's `slots` says of a string. A view's owner follows its fields.
+const OWN: u16 = 0;
+/// A view that shares its owner's table of offsets too.
+const SLICE: u16 = 1;
+/// A view of the start of a buffer, with a table of its own.
+const PREFIX: u16 = 2;
+
+/// The header's flag marks the compiler's literals, no two of which are equal.
 #[repr(C)]
 pub struct StringLayout {
     pub header: Header,
@@ -29,7 +37,7 @@ pub struct StringLayout {
     pub char_count: u32,
     pub bytes: *const u8,
     /// Null, or where each code point starts and the last one ends, counted from the first entry's value.
-    /// A view points into its owner's table.
+    /// A slice points into its owner's table.
     pub offsets: Cell<*const u32>,
     pub storage: [u8; 0],
 }
@@ -65,7 +73,7 @@ impl Str {
             return NUL.get_or_init(|| Self::immortal(text)).clone();
         }
         // SAFETY: the block is fresh and has the size for this text.
-        unsafe { Self::write(heap::allocate(words_for(text.len())).cast(), text) }
+        unsafe { Self::write(heap::allocate(words_for(text.len())), text) }
     }
 
     /// A string that is never freed, and that the leak check does not count.
@@ -74,50 +82,64 @@ impl Str {
             return Self(Value::immediate(bits));
         }
         // SAFETY: the block is fresh and has the size for this text.
-        let string =
-            unsafe { Self::write(vec![0u64; words_for(text.len())].leak().as_mut_ptr().cast(), text) };
+        let string = unsafe { Self::write(vec![0u64; words_for(text.len())].leak().as_mut_ptr(), text) };
         string.header().inspect(|header| header.references.set(STATIC_REFERENCES));
         string
     }
 
-    unsafe fn write(string: *mut StringLayout, text: &str) -> Self {
-        let bytes = string.wrapping_add(1).cast::<u8>();
-        let char_count = if text.is_ascii() { text.len() } else { text.chars().count() };
+    unsafe fn write(block: *mut u64, text: &str) -> Self {
+        let chars = if text.is_ascii() { text.len() } else { text.chars().count() };
         // SAFETY: the caller's block has room for the fields, the text and the padding.
         unsafe {
-            string.write(StringLayout {
-                header: Header::new(Kind::String, 0),
-                byte_count: heap::stored_length(text.len()),
-                char_count: char_count as u32,
-                bytes,
-                offsets: Cell::new(null()),
-                storage: [],
-            });
+            let (string, bytes) = Self::unwritten_in(block, text.len(), chars);
             bytes.copy_from_nonoverlapping(text.as_ptr(), text.len());
-            bytes.add(text.len()).write_bytes(0, PADDING_BYTES);
-            Self(Value::from_address(string))
+            string
         }
     }
 
-    /// The strings, one after another, with a separator between each two.
-    pub fn joined<'a>(parts: impl Iterator<Item = &'a Self> + Clone, separator: &Self) -> Self {
-        static SCRATCH: heap::Unshared<Cell<String>> = heap::Unshared(Cell::new(String::new()));
-        const MAX_SCRATCH_BYTES: usize = 1 << 16;
-        let separator = separator.as_str();
-        let mut text = SCRATCH.take();
-        text.reserve(parts.clone().map(|part| part.as_str().len() + separator.len()).sum());
-        for (index, part) in parts.enumerate() {
-            if index > 0 && !separator.is_empty() {
-                text.push_str(separator);
-            }
-            text.push_str(part.as_str());
+    /// A string, and the place where the caller must write its text before anything reads that.
+    #[inline(always)]
+    unsafe fn unwritten(bytes: usize, chars: usize) -> (Self, *mut u8) {
+        // SAFETY: the block is fresh and has the size for this text.
+        unsafe {
+            Self::unwritten_in(heap::allocate(words_for(heap::stored_length(bytes) as usize)), bytes, chars)
         }
-        let joined = Self::new(&text);
-        if text.capacity() <= MAX_SCRATCH_BYTES {
-            text.clear();
-            SCRATCH.set(text);
+    }
+
+    #[inline(always)]
+    unsafe fn unwritten_in(block: *mut u64, bytes: usize, chars: usize) -> (Self, *mut u8) {
+        // SAFETY: the caller's block has room for the fields, the text and the padding.
+        unsafe {
+            let text = block.add(STRING_WORDS).cast::<u8>();
+            text.add(bytes).write_bytes(0, PADDING_BYTES);
+            (Self::with_fields(block, OWN, text, bytes, chars), text)
         }
-        joined
+    }
+
+    /// A string without a table, over text that the owner keeps alive.
+    unsafe fn view(role: u16, owner: Value, text: *const u8, bytes: usize, chars: usize) -> Self {
+        let block = heap::allocate(STRING_WORDS + 1);
+        // SAFETY: the block is fresh, and has a word for the owner.
+        unsafe {
+            owner_of(block.cast()).write(owner);
+            Self::with_fields(block, role, text, bytes, chars)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn with_fields(block: *mut u64, role: u16, text: *const u8, bytes: usize, chars: usize) -> Self {
+        // SAFETY: the caller's block is fresh.
+        unsafe {
+            block.cast::<StringLayout>().write(StringLayout {
+                header: Header::new(Kind::String, role),
+                byte_count: heap::stored_length(bytes),
+                char_count: chars as u32,
+                bytes: text,
+                offsets: Cell::new(null()),
+                storage: [],
+            });
+            Self(Value::from_address(block))
+        }
     }
 
     #[inline(always)]
@@ -144,7 +166,11 @@ impl Str {
     pub fn char_count(&self) -> usize {
         match self.fields() {
             Some(string) => string.char_count as usize,
-            None => self.as_str().bytes().filter(|&byte| byte as i8 >= -0x40).count(),
+            None => {
+                // A byte that continues a code point starts with the bits 10.
+                let continuing = (self.bits() & !(self.bits() << 1)) >> 7 & 0x0101_0101_0101;
+                self.as_str().len() - (continuing.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize
+            }
         }
     }
 
@@ -199,25 +225,17 @@ impl Str {
             return Self::new(part);
         };
         let offsets = self.offsets().map_or(null(), |offsets| offsets[chars.start..].as_ptr());
-        let view = heap::allocate(STRING_WORDS + 1).cast::<StringLayout>();
-        // SAFETY: the block is fresh, and the owner keeps the bytes and the table alive.
-        unsafe {
-            let owner = if string.header.slots == 1 { &*owner_of(self.address()) } else { &self.0 };
-            view.write(StringLayout {
-                header: Header::new(Kind::String, 1),
-                byte_count: part.len() as u32,
-                char_count: chars.len() as u32,
-                bytes: part.as_ptr(),
-                offsets: Cell::new(offsets),
-                storage: [],
-            });
-            owner_of(view).write(owner.clone());
-            Self(Value::from_address(view))
-        }
+        // SAFETY: the owner keeps the bytes and the table alive.
+        let slice = unsafe {
+            let owner = if string.header.slots == SLICE { &*owner_of(self.address()) } else { &self.0 };
+            Self::view(SLICE, owner.clone(), part.as_ptr(), part.len(), chars.len())
+        };
+        slice.fields().inspect(|slice| slice.offsets.set(offsets));
+        slice
     }
 }
 
-// A view that is not ASCII must be cut from a string with a table, since it cannot own one.
+// A slice that is not ASCII must be cut from a string with a table, since it cannot own one.
 const _: () = assert!(MIN_VIEW_BYTES / char::MAX.len_utf8() >= MIN_INDEXED_CHARS);
 
 fn words_for(bytes: usize) -> usize {
@@ -228,21 +246,27 @@ fn owner_of(view: *mut StringLayout) -> *mut Value {
     view.wrapping_add(1).cast()
 }
 
+/// Which of the string's words hold references, and how many words it has, unless it also owns a table.
+#[inline(always)]
+pub(super) unsafe fn extent(string: *const StringLayout) -> Option<(Range<usize>, usize)> {
+    // SAFETY: the caller's string is still allocated.
+    let string = unsafe { &*string };
+    let role = string.header.slots;
+    (role == SLICE || string.offsets.get().is_null()).then(|| match role {
+        OWN => (0..0, words_for(string.byte_count as usize)),
+        _ => (STRING_WORDS..STRING_WORDS + 1, STRING_WORDS + 1),
+    })
+}
+
 /// # Safety
 /// The string's last reference must have been released.
-#[inline(always)]
-pub(super) unsafe fn free(string: *mut StringLayout, mut release: impl FnMut(Value)) {
-    // SAFETY: a view owns its reference to the owner, and any other string owns its table.
+pub(super) unsafe fn free_offsets(string: *mut StringLayout) {
+    // SAFETY: any string but a slice owns its table.
     unsafe {
-        if (*string).header.slots == 1 {
-            release(owner_of(string).read());
-            return heap::deallocate(string.cast(), STRING_WORDS + 1);
-        }
-        let offsets = (*string).offsets.get().cast_mut();
-        if !offsets.is_null() {
+        if extent(string).is_none() {
+            let offsets = (*string).offsets.replace(null()).cast_mut();
             drop(Box::from_raw(slice_from_raw_parts_mut(offsets, (*string).char_count as usize + 1)));
         }
-        heap::deallocate(string.cast(), words_for((*string).byte_count as usize));
     }
 }
 

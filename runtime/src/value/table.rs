@@ -14,44 +14,76 @@ use crate::equality::{equal, hash};
 pub struct Table {
     /// In the order of insertion. A removed entry stays, with an absent key, until most are removed.
     entries: Vec<Entry>,
-    positions: HashTable<u32>,
+    places: HashTable<Place>,
 }
 
 #[derive(Clone)]
 struct Entry {
-    hash: u64,
     key: Value,
     value: Value,
 }
 
+/// Where an entry is. With part of its key's hash here, neither a miss nor growth reads the entries.
+#[derive(Clone, Copy)]
+struct Place {
+    digest: u32,
+    position: u32,
+}
+
+#[inline(always)]
+fn digest(key: &Value) -> u32 {
+    hash(key) as u32
+}
+
+/// The table looks at both ends of a hash.
+#[inline(always)]
+fn widened(digest: u32) -> u64 {
+    u64::from(digest) << u32::BITS | u64::from(digest)
+}
+
+impl Place {
+    #[inline(always)]
+    fn holds(self, digest: u32, key: &Value, entries: &[Entry]) -> bool {
+        self.digest == digest && equal(key, &entries[self.position as usize].key)
+    }
+}
+
 impl Table {
     pub fn len(&self) -> usize {
-        self.positions.len()
+        self.places.len()
     }
 
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    #[inline]
-    fn position(&self, hash: u64, key: &Value) -> Option<usize> {
-        let is_match = |&position: &u32| {
-            let entry = &self.entries[position as usize];
-            entry.hash == hash && equal(&entry.key, key)
-        };
-        self.positions.find(hash, is_match).map(|&position| position as usize)
+    #[inline(always)]
+    fn position(&self, digest: u32, key: &Value) -> Option<usize> {
+        let found = self.places.find(widened(digest), |place| place.holds(digest, key, &self.entries));
+        found.map(|place| place.position as usize)
     }
 
     #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
-        self.position(hash(key), key).map(|position| &self.entries[position].value)
+        // With the two apart, the search for a key that is only a word calls nothing, and saves no registers.
+        if key.is_on_heap() { self.look_up_apart(key) } else { self.look_up(key) }
+    }
+
+    #[inline(always)]
+    fn look_up(&self, key: &Value) -> Option<&Value> {
+        self.position(digest(key), key).map(|position| &self.entries[position].value)
+    }
+
+    #[inline(never)]
+    fn look_up_apart(&self, key: &Value) -> Option<&Value> {
+        self.look_up(key)
     }
 
     /// The key's value, which starts as null.
     #[inline]
     pub fn entry(&mut self, key: Value) -> &mut Value {
-        let hash = hash(&key);
-        let position = match self.position(hash, &key) {
+        let digest = digest(&key);
+        let position = match self.position(digest, &key) {
             Some(position) => {
                 // Equal keys can differ, as in the order of an object's properties. The newest is kept.
                 if !key.is_one_of(Kinds::STRING) {
@@ -59,31 +91,41 @@ impl Table {
                 }
                 position
             }
-            None => {
-                self.entries.push(Entry { hash, key, value: Value::NULL });
-                self.index(self.entries.len() - 1);
-                self.entries.len() - 1
-            }
+            None => self.add(digest, key),
         };
         &mut self.entries[position].value
     }
 
-    fn index(&mut self, position: usize) {
-        let Self { entries, positions } = self;
-        let stored = heap::stored_length(position);
-        positions.insert_unique(entries[position].hash, stored, |&other| entries[other as usize].hash);
+    fn add(&mut self, digest: u32, key: Value) -> usize {
+        let position = self.entries.len();
+        let place = Place { digest, position: heap::stored_length(position) };
+        self.places.insert_unique(widened(digest), place, |other| widened(other.digest));
+        self.entries.push(Entry { key, value: Value::NULL });
+        position
     }
 
     pub fn remove(&mut self, key: &Value) {
-        let Self { entries, positions } = self;
-        let is_match = |&position: &u32| equal(&entries[position as usize].key, key);
-        let Ok(found) = positions.find_entry(hash(key), is_match) else { return };
-        entries[found.remove().0 as usize] = Entry { hash: 0, key: Value::ABSENT, value: Value::NULL };
-        if entries.len() > 2 * positions.len() + 8 {
-            entries.retain(|entry| !entry.key.is_absent());
-            *positions = HashTable::with_capacity(entries.len());
-            (0..entries.len()).for_each(|position| self.index(position));
+        let (Self { entries, places }, digest) = (&mut *self, digest(key));
+        let Ok(found) = places.find_entry(widened(digest), |place| place.holds(digest, key, entries)) else {
+            return;
+        };
+        entries[found.remove().0.position as usize] = Entry { key: Value::ABSENT, value: Value::NULL };
+        if entries.len() > 2 * places.len() + 8 {
+            self.close_gaps();
         }
+    }
+
+    fn close_gaps(&mut self) {
+        let mut kept = 0;
+        let mut kept_before = |entry: &Entry| {
+            let before = kept;
+            kept += u32::from(!entry.key.is_absent());
+            before
+        };
+        let new_positions: Vec<u32> = self.entries.iter().map(&mut kept_before).collect();
+        self.entries.retain(|entry| !entry.key.is_absent());
+        self.places.shrink_to(2 * self.entries.len(), |place| widened(place.digest));
+        self.places.iter_mut().for_each(|place| place.position = new_positions[place.position as usize]);
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (&Value, &Value)> {

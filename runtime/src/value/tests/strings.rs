@@ -51,4 +51,20 @@ proptest! {
             check(&Str::joined(strings.iter(), &Str::new(&separator)), &expected);
         });
     }
+
+    #[test]
+    fn joining_more_to_a_string_leaves_every_earlier_one_whole(steps in prop::collection::vec((0..4usize, text()), 1..24)) {
+        alone(|| {
+            let mut made = vec![(Str::new(""), Vec::new())];
+            for (age, added) in steps {
+                // Usually the newest, so that there are runs of joins and also branches from them.
+                let (start, model) = &made[made.len().saturating_sub(age.max(2) - 1)];
+                let longer = Str::joined([start, &Str::new(&added)].into_iter(), &Str::new(""));
+                let model: Vec<char> = model.iter().copied().chain(added.chars()).collect();
+                check(&longer.slice(model.len() / 2..model.len()), &model[model.len() / 2..]);
+                made.push((longer, model));
+            }
+            made.iter().for_each(|(string, model)| check(string, model));
+        });
+    }
 }
