@@ -1,7 +1,7 @@
 //! The closure-converted IR: functions of basic blocks in SSA form, with block parameters.
 //!
 //! - A failing instruction leaves its function at once, so errors need no edges. Its [`Site`] gives the frames.
-//! - Instructions never move, and many trust that a guard or a branch before them has tested their operands.
+//! - Many instructions trust that a guard or a branch before them has tested their operands, so few may move.
 //! - A variable's [`Type`] decides its representation: a bare float, a bare boolean, or a boxed word.
 //! - References are not counted until the ownership pass adds [`Op::Retain`] and [`Op::Release`].
 

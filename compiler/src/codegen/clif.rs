@@ -2,12 +2,13 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I8, I32};
 use cranelift_codegen::ir::{
-    self, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData,
-    TrapCode, UserExternalName, UserFuncName, Value,
+    self, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, InstructionData,
+    MemFlagsData, TrapCode, UserExternalName, UserFuncName, Value,
 };
+use cranelift_entity::EntitySet;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Module as _};
 use kpc_runtime::abi::{FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
@@ -30,6 +31,8 @@ pub enum Frequency {
 pub struct Clif<'a> {
     pub builder: FunctionBuilder<'a>,
     pub symbols: &'a mut Symbols,
+    /// The branch targets that are taken less often than the other side, though not cold.
+    pub unlikely: EntitySet<Block>,
     functions: FxHashMap<FuncId, FuncRef>,
     addresses: FxHashMap<Word, ir::GlobalValue>,
 }
@@ -44,8 +47,13 @@ pub fn build(symbol: FuncId, symbols: &mut Symbols, fill: impl FnOnce(&mut Clif,
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     let params = builder.block_params(entry).to_vec();
-    let mut clif =
-        Clif { builder, symbols, functions: FxHashMap::default(), addresses: FxHashMap::default() };
+    let mut clif = Clif {
+        builder,
+        symbols,
+        unlikely: EntitySet::new(),
+        functions: FxHashMap::default(),
+        addresses: FxHashMap::default(),
+    };
     fill(&mut clif, &params);
     clif.builder.seal_all_blocks();
     clif.builder.finalize(clif.symbols.object.target_config());
@@ -89,16 +97,35 @@ impl<'a> Clif<'a> {
         self.ins().jump(target, &args);
     }
 
+    /// Goes to the first block if the value is not zero. That side falls through, unless it is known to be rarer.
     pub fn branch(&mut self, condition: Value, targets: [Block; 2]) {
+        let is_cold = targets.map(|target| self.builder.func.layout.is_cold(target));
         // Cranelift would put the moves for an edge out of a cold block among the hot ones, in their way.
-        let steps = targets.map(|target| {
-            let leaves_cold = self.is_cold() && !self.builder.func.layout.is_cold(target);
-            if leaves_cold { self.cold_block() } else { target }
-        });
-        self.ins().brif(condition, steps[0], &[], steps[1], &[]);
+        let steps = [0, 1]
+            .map(|side| if self.is_cold() && !is_cold[side] { self.cold_block() } else { targets[side] });
+        // Cranelift lays out the side for zero first.
+        if is_cold[0] || (self.unlikely.contains(targets[0]) && !is_cold[1]) {
+            self.ins().brif(condition, steps[0], &[], steps[1], &[]);
+        } else {
+            let opposite = self.is_zero(condition);
+            self.ins().brif(opposite, steps[1], &[], steps[0], &[]);
+        }
         for (step, target) in steps.into_iter().zip(targets).filter(|(step, target)| step != target) {
             self.switch_to(step);
             self.jump(target, &[]);
+        }
+    }
+
+    pub fn is_zero(&mut self, value: Value) -> Value {
+        let dfg = &self.builder.func.dfg;
+        match dfg.value_def(value).inst().map(|inst| dfg.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
+                self.ins().icmp(cond.complement(), a, b)
+            }
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => {
+                self.ins().fcmp(cond.complement(), a, b)
+            }
+            _ => self.compare(IntCC::Equal, value, 0),
         }
     }
 

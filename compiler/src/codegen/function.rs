@@ -4,6 +4,7 @@ mod allocation;
 mod builtins;
 mod calls;
 mod comparisons;
+mod counters;
 mod counts;
 mod failure;
 mod kinds;
@@ -25,7 +26,6 @@ use self::paths::Paths;
 use super::backend::Job;
 use super::clif::{self, Clif};
 use super::plan::Plan;
-use super::representation;
 use super::statics::{self, Statics};
 use super::symbols::{Runtime, Symbols};
 use super::target::Effort;
@@ -47,6 +47,8 @@ struct Translator<'a, 'clif, 'statics> {
     wants_locations: bool,
     blocks: SecondaryMap<Block, Option<cl::Block>>,
     homes: SecondaryMap<Var, Home>,
+    /// The numbers that are held as integers.
+    counters: EntitySet<Var>,
     use_counts: SecondaryMap<Var, usize>,
     facts: Facts,
     failures: Failures,
@@ -104,6 +106,11 @@ pub fn translate(
             wants_locations: options.debug_info,
             blocks: SecondaryMap::new(),
             homes: SecondaryMap::new(),
+            counters: if effort == Effort::Full {
+                counters::find(body, &flow, module)
+            } else {
+                EntitySet::new()
+            },
             use_counts: SecondaryMap::new(),
             facts: Facts::default(),
             failures: Failures::default(),
@@ -132,12 +139,16 @@ impl Translator<'_, '_, '_> {
         for &block in &flow.order {
             body.blocks[block].operands().filter_map(Operand::var).for_each(|var| self.use_counts[var] += 1);
         }
+        let depths = flow.loop_depths();
         for &block in &flow.order[1..] {
             let data = &body.blocks[block];
             let only_fails = matches!(data.exit, Exit::Unreachable);
             let target = if only_fails { self.clif.cold_block() } else { self.clif.new_block() };
+            let leaves_loop = flow.predecessors[block].iter().all(|&from| depths[from] > depths[block]);
+            self.clif.unlikely.extend(leaves_loop.then_some(target));
             for &param in &data.params {
-                self.clif.builder.append_block_param(target, representation::of(body.vars[param]));
+                let representation = self.representation_of(param);
+                self.clif.builder.append_block_param(target, representation);
             }
             self.blocks[block] = Some(target);
         }
@@ -196,7 +207,7 @@ impl Translator<'_, '_, '_> {
             Op::Equal => self.equal(step),
             Op::Not => {
                 let flag = self.flag(args[0]);
-                self.clif.compare(cl::condcodes::IntCC::Equal, flag, 0)
+                self.clif.is_zero(flag)
             }
             Op::Is(kinds) => self.is(step, kinds),
             Op::Array => self.new_array(args),
@@ -249,7 +260,7 @@ impl Translator<'_, '_, '_> {
     fn exit(&mut self, exit: &Exit) {
         match *exit {
             Exit::Jump(target, ref args) => {
-                let args = self.arguments(args, self.body, target);
+                let args = self.block_arguments(args, target);
                 self.clif.jump(self.target(target), &args);
             }
             Exit::Branch(condition, targets) => {
@@ -261,7 +272,7 @@ impl Translator<'_, '_, '_> {
                 self.return_success(result);
             }
             Exit::TailCall(callee, ref args) => {
-                let args = self.arguments(args, &self.module.functions[callee].body, Body::ENTRY);
+                let args = self.arguments(args, callee);
                 let callee = self.clif.function(self.clif.symbols.function(callee));
                 self.clif.ins().return_call(callee, &args);
             }

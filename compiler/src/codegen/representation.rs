@@ -8,6 +8,8 @@ use crate::ir::Type;
 /// The runtime's word, which can hold any value.
 pub const BOXED: clif::Type = types::I64;
 pub const FLOAT: clif::Type = types::F64;
+/// For the numbers that are known to be small integers. Only the variable tells it from a boxed word.
+pub const INTEGER: clif::Type = types::I64;
 /// Zero or one.
 pub const FLAG: clif::Type = types::I8;
 

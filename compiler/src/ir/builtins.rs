@@ -32,10 +32,6 @@ impl BuiltinId {
         CATALOGUE.ids.get(&(owner, name)).copied()
     }
 
-    pub fn all() -> impl Iterator<Item = Self> {
-        (0..CATALOGUE.builtins.len() as u16).map(Self)
-    }
-
     /// The methods with this name, of whatever class.
     pub fn methods(name: &str) -> impl Iterator<Item = Self> {
         let declared = abi::METHODS.iter().copied().flatten().filter(move |method| method.name == name);
@@ -108,7 +104,7 @@ known! {
         Property "property", Apply "apply", GatherArguments "gatherArguments";
     "support": PatternElement "patternElement", PatternTail "patternTail", PatternSlice "patternSlice",
         PatternRemainder "patternRemainder", PatternObject "patternObject", ReadyStream "readyStream",
-        Iterable "iterable", GroupKeyed "groupKeyed";
+        Iterable "iterable", GroupKeyed "groupKeyed", ArrayWithRoom "arrayWithRoom";
 }
 
 impl Known {

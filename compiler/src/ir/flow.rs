@@ -101,21 +101,27 @@ impl Flow {
         headers
     }
 
-    /// The blocks that may run more than once in a call.
-    pub fn blocks_in_loops(&self) -> EntitySet<Block> {
-        let mut in_loops = EntitySet::new();
+    /// How many loops each block is in.
+    pub fn loop_depths(&self) -> SecondaryMap<Block, usize> {
+        let mut depths = SecondaryMap::new();
+        let mut latest_header: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
         for &header in &self.order {
             let closing = self.predecessors[header].iter().filter(|&&from| self.is_back_edge(from, header));
             let mut pending: Vec<Block> = closing.copied().collect();
-            // An inner loop's blocks were found with the loop around it.
-            if !pending.is_empty() && in_loops.insert(header) {
-                while let Some(block) = pending.pop() {
-                    if in_loops.insert(block) {
-                        pending.extend(&self.predecessors[block]);
-                    }
+            while let Some(block) = pending.pop() {
+                if latest_header[block].replace(header) != Some(header) {
+                    depths[block] += 1;
+                    pending.extend(self.predecessors[block].iter().filter(|_| block != header));
                 }
             }
         }
+        depths
+    }
+
+    /// The blocks that may run more than once in a call.
+    pub fn blocks_in_loops(&self) -> EntitySet<Block> {
+        let mut in_loops = EntitySet::new();
+        in_loops.extend(self.loop_depths().iter().filter(|&(_, &depth)| depth > 0).map(|(block, _)| block));
         in_loops
     }
 }

@@ -108,10 +108,6 @@ impl Type {
         !self.is_none() && self.is_within(kinds)
     }
 
-    pub fn without(self, kinds: Kinds) -> Self {
-        self & Self::of(Kinds(!kinds.0))
-    }
-
     pub fn may_be_on_heap(self) -> bool {
         !self.is_within(Kinds::of(&[Kind::Null, Kind::Boolean, Kind::Number, Kind::Absent]))
     }

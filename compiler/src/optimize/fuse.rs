@@ -32,6 +32,21 @@ trait Stage {
     fn is_silent(&self) -> bool {
         false
     }
+
+    /// The same for its moves alone.
+    fn moves_silently(&self) -> bool {
+        self.is_silent()
+    }
+
+    /// Whether the first node's value takes no work, unlike the others'.
+    fn starts_with_value(&self) -> bool {
+        false
+    }
+
+    /// Emits a bound on the number of nodes, if the stream runs through an array or a string.
+    fn length(&self, _builder: &mut Builder) -> Option<Operand> {
+        None
+    }
 }
 
 /// Whether the current node's value has been asked for.

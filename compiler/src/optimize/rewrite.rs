@@ -104,7 +104,8 @@ impl Rewriter<'_> {
         match inst.op {
             Op::Guard(kinds, _) => types[0].is_none() || types[0].may_be(kinds),
             Op::Call(_) => !result.is_none(),
-            op => op.known() != Some(Known::Throw),
+            Op::Builtin(_) => !result.is_none() || types.iter().any(|arg| arg.is_none()),
+            _ => true,
         }
     }
 

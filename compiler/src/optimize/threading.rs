@@ -1,21 +1,25 @@
 //! Sends a jump past a block that only passes control on, when it is known where to.
 
 use cranelift_entity::SecondaryMap;
+use kpc_runtime::abi::Kinds;
 
 use super::cleanup::bare_jump;
 use super::rewrite::use_counts;
 use super::slots::promote_slots;
 use crate::ir::flow::Flow;
 use crate::ir::{
-    Block, BlockData, Body, Builder, Exit, Inst, Module, Op, Operand, Operands, Site, Slot, Type, Var,
+    Arithmetic, Block, BlockData, Body, Builder, Comparison, Exit, Inst, Module, Op, Operand, Operands, Site,
+    Slot, Type, Var,
 };
 
 /// Copying a jump with more arguments than this makes the code larger for little.
 const MAX_FORWARDED: usize = 4;
+const MAX_LIFTED: usize = 4;
 
 /// Tells whether anything changed.
 pub fn thread_jumps(body: &mut Body, module: &mut Module, site: Site) -> bool {
     let has_forwarded = forward_jumps(body);
+    lift_arithmetic(body, module);
     decide_branches(&mut Builder { module, body, block: Body::ENTRY, site }) || has_forwarded
 }
 
@@ -56,6 +60,44 @@ fn forward_jumps(body: &mut Body) -> bool {
         has_changed = true;
     }
     has_changed
+}
+
+/// Empties each block that does a little arithmetic and then branches on a parameter that some jump settles.
+/// The arithmetic goes to the block's dominator, and Cranelift puts it back where it is used.
+fn lift_arithmetic(body: &mut Body, module: &Module) {
+    let flow = Flow::of(body);
+    let mut dominators = None;
+    for block in joins(&flow) {
+        let BlockData { params, insts, exit: Exit::Branch(condition, _) } = &body.blocks[block] else {
+            continue;
+        };
+        let Some(position) = params.iter().position(|&param| *condition == param.into()) else { continue };
+        let settles = |&from: &Block| body.blocks[from].exit.operands()[position].constant().is_some();
+        let is_ready = |&arg: &Operand| {
+            body.type_of(arg, module).is(Kinds::NUMBER) && arg.var().is_none_or(|var| !params.contains(&var))
+        };
+        let may_move = |inst: &Inst| is_cheap(inst.op) && inst.args.iter().all(is_ready);
+        if (1..=MAX_LIFTED).contains(&insts.len())
+            && insts.iter().all(may_move)
+            && flow.predecessors[block].iter().any(settles)
+        {
+            let lifted = std::mem::take(&mut body.blocks[block].insts);
+            let home = &mut body.blocks[dominators.get_or_insert_with(|| flow.dominators())[block]];
+            // A test stays next to its branch.
+            let test = home
+                .insts
+                .pop_if(|last| matches!(home.exit, Exit::Branch(own, _) if own == last.result.into()));
+            home.insts.extend(lifted.into_iter().chain(test));
+        }
+    }
+}
+
+fn is_cheap(op: Op) -> bool {
+    matches!(
+        op,
+        Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply)
+            | Op::Compare(Comparison::Less | Comparison::LessOrEqual)
+    )
 }
 
 /// Skips each block that only branches on a parameter or on its kind, for the jumps whose argument settles that.

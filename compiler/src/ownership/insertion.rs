@@ -28,16 +28,26 @@ struct Inserter<'a> {
     /// The variables that hold a reference now, oldest first, but for the parked ones.
     held: Vec<Var>,
     parked: EntitySet<Var>,
+    sheltered: Vec<Sheltered>,
     arrivals: SecondaryMap<Block, Arrival>,
     /// The new instructions of the current block.
     insts: Vec<Inst>,
     site: Site,
 }
 
+/// A held variable whose reference is not counted yet, since it is part of a value whose reference is.
+/// It often dies first, or turns out to be a number, and then is never counted.
+#[derive(Clone, Copy)]
+struct Sheltered {
+    part: Var,
+    whole: Var,
+}
+
 /// What a block takes over from its predecessors.
 #[derive(Clone, Default)]
 struct Arrival {
     held: Vec<Var>,
+    sheltered: Vec<Sheltered>,
     /// The variables that die on the edge.
     dying: Vec<Var>,
 }
@@ -61,6 +71,7 @@ pub fn insert(module: &Module, id: FuncId, body: &mut Body, owners: &Owners) {
         facts: Facts::default(),
         held: Vec::new(),
         parked: EntitySet::new(),
+        sheltered: Vec::new(),
         arrivals: SecondaryMap::new(),
         insts: Vec::new(),
         site: module.functions[id].site,
@@ -84,12 +95,12 @@ impl Inserter<'_> {
             (Exit::Branch(condition, _), Some(last)) if condition.var() == Some(last.result)
         );
         for inst in insts {
-            dying.into_iter().for_each(|var| self.release(var));
+            self.release_all(dying);
             dying = self.inst(inst);
         }
         // A test stays next to its branch, and each side may then know that there is nothing to release.
         if !is_test_last {
-            dying.drain(..).for_each(|var| self.release(var));
+            self.release_all(mem::take(&mut dying));
         }
         self.leave(block, &exit, &dying);
 
@@ -98,8 +109,8 @@ impl Inserter<'_> {
     }
 
     fn arrive(&mut self, block: Block, exit: &Exit) {
-        let Arrival { held, dying } = mem::take(&mut self.arrivals[block]);
-        self.held = held;
+        let Arrival { held, sheltered, dying } = mem::take(&mut self.arrivals[block]);
+        (self.held, self.sheltered) = (held, sheltered);
         let mut params = self.body.blocks[block].params.clone();
         params.retain(|&param| self.is_owned(param));
         params.iter().for_each(|&param| self.hold(param));
@@ -110,7 +121,7 @@ impl Inserter<'_> {
         params.into_iter().for_each(|param| self.release(param));
         // A block that can only fail leaves these to its cleanup, which other failures share.
         if !matches!(exit, Exit::Unreachable) {
-            dying.into_iter().for_each(|var| self.release(var));
+            self.release_all(dying);
         }
     }
 
@@ -139,14 +150,18 @@ impl Inserter<'_> {
             self.body.references.on_failure.insert(result, cleanup);
         }
         self.facts.learn(&inst, self.body, self.module);
+        let whole = inst.args.first().and_then(|first| first.var()).filter(|_| origin == Origin::Part);
         self.insts.push(inst);
 
         let is_used = self.live.sets.contains(live, result);
         if origin != Origin::Fresh {
             self.body.references.borrowed_results.insert(result);
             if is_used {
-                self.emit(Op::Retain, result.into());
                 self.hold(result);
+                match whole.filter(|_| !self.parked.contains(result)) {
+                    Some(whole) => self.shelter(result, whole),
+                    None => self.emit(Op::Retain, result.into()),
+                }
             }
         } else if self.is_owned(result) {
             self.hold(result);
@@ -168,12 +183,18 @@ impl Inserter<'_> {
                     on_edge.extend(
                         self.live.sets.difference(self.live.before_exit[block], self.live.at_start[target]),
                     );
-                    self.arrivals[target] = Arrival { held: self.held.clone(), dying: on_edge };
+                    self.arrivals[target] = Arrival {
+                        held: self.held.clone(),
+                        sheltered: self.sheltered.clone(),
+                        dying: on_edge,
+                    };
                 }
                 return self.facts.leave(exit);
             }
             Exit::Unreachable => return,
         };
+        // The paths into a block must agree on what is counted.
+        self.count_where(|_| true);
         // An owned variable is lent here only where it is known not to be on the heap.
         for var in self.hand_over(exit.operands(), &uses, self.live.after_exit[block]).dying {
             self.forget(var);
@@ -210,6 +231,7 @@ impl Inserter<'_> {
             }
         }
         for (_, var) in last_uses.into_iter().filter(|&(position, _)| is_move[position]) {
+            self.count_where(|each| each.part == var || each.whole == var);
             if self.parked.contains(var) {
                 // Only a release takes it off the table.
                 self.retain(var.into());
@@ -238,6 +260,25 @@ impl Inserter<'_> {
         }
     }
 
+    fn shelter(&mut self, part: Var, whole: Var) {
+        let outer = self.sheltered.iter().find(|each| each.part == whole);
+        self.sheltered.push(Sheltered { part, whole: outer.map_or(whole, |outer| outer.whole) });
+    }
+
+    fn is_sheltered(&self, var: Var) -> bool {
+        self.sheltered.iter().any(|each| each.part == var)
+    }
+
+    /// Counts the references of some sheltered variables.
+    fn count_where(&mut self, is_exposed: impl Fn(&Sheltered) -> bool) {
+        let exposed: Vec<Sheltered> = self.sheltered.extract_if(.., |each| is_exposed(each)).collect();
+        for Sheltered { part, .. } in exposed {
+            if self.may_be_on_heap(part.into()) {
+                self.emit(Op::Retain, part.into());
+            }
+        }
+    }
+
     fn forget(&mut self, var: Var) {
         self.held.retain(|&held| held != var);
     }
@@ -256,8 +297,18 @@ impl Inserter<'_> {
         }
     }
 
+    fn release_all(&mut self, mut vars: Vec<Var>) {
+        // Parts go before their wholes, which would have them counted.
+        vars.sort_by_key(|&var| !self.is_sheltered(var));
+        vars.into_iter().for_each(|var| self.release(var));
+    }
+
     fn release(&mut self, var: Var) {
         self.forget(var);
+        if self.is_sheltered(var) {
+            return self.sheltered.retain(|each| each.part != var);
+        }
+        self.count_where(|each| each.whole == var);
         if self.may_be_on_heap(var.into()) {
             self.emit(Op::Release, var.into());
         }
@@ -271,7 +322,7 @@ impl Inserter<'_> {
     fn cleanup(&mut self) -> Option<Cleanup> {
         let mut chain = None;
         for &var in &self.held {
-            if self.may_be_on_heap(var.into()) {
+            if self.may_be_on_heap(var.into()) && !self.is_sheltered(var) {
                 chain = Some(self.body.references.cleanups.intern((var, chain)));
             }
         }

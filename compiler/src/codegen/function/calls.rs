@@ -9,7 +9,7 @@ use kpc_runtime::abi::{ABSENT, Code, REGISTER_ARGUMENTS, Record};
 use super::{Step, Translator};
 use crate::codegen::representation::{FAILED_FLAG, FLAG, FLOAT};
 use crate::codegen::symbols::ENTRY_PARAMS;
-use crate::ir::{Body, Const, FuncId};
+use crate::ir::{Const, FuncId};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn call(&mut self, step: &Step, callee: FuncId) -> Value {
@@ -30,7 +30,7 @@ impl Translator<'_, '_, '_> {
 
     /// Gives the result and, if the callee can fail, a value that is zero when it has.
     fn call_directly(&mut self, step: &Step, callee: FuncId) -> (Value, Option<Value>) {
-        let args = self.arguments(&step.inst.args, &self.module.functions[callee].body, Body::ENTRY);
+        let args = self.arguments(&step.inst.args, callee);
         let results = self.clif.call(self.clif.symbols.function(callee), &args).to_vec();
         let has_succeeded =
             self.plan.may_fail.contains(callee).then(|| match self.clif.type_of(results[0]) {

@@ -19,7 +19,7 @@ impl Translator<'_, '_, '_> {
     pub(super) fn equal(&mut self, step: &Step) -> Value {
         let (a, b) = (step.inst.args[0], step.inst.args[1]);
         if step.types.iter().any(|each| each.is(Kinds::NUMBER)) {
-            return self.compare_floats(FloatCC::Equal, a, b);
+            return self.compare_operands(step, FloatCC::Equal, IntCC::Equal);
         }
         if step.types.iter().all(|each| each.is(Kinds::BOOLEAN)) {
             let (a, b) = (self.flag(a), self.flag(b));
@@ -69,8 +69,7 @@ impl Translator<'_, '_, '_> {
         are_literals
     }
 
-    /// An operand that is not a number is compared as a NaN.
-    fn compare_floats(&mut self, condition: FloatCC, a: Operand, b: Operand) -> Value {
+    pub(super) fn compare_floats(&mut self, condition: FloatCC, a: Operand, b: Operand) -> Value {
         let (a, b) = (self.float(a), self.float(b));
         self.clif.ins().fcmp(condition, a, b)
     }

@@ -24,17 +24,19 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn release_operand(&mut self, operand: Operand) {
+        let (value, value_type) = (self.boxed(operand), self.type_of(operand));
+        // An argument that is only ever released is usually absent.
+        let is_ignored = |var| self.use_counts[var] == 1 && value_type.overlaps(Type::ABSENT);
+        if !self.is_compact && operand.var().is_some_and(is_ignored) {
+            let is_on_heap = self.clif.is_on_heap(value);
+            return self
+                .clif
+                .when(is_on_heap, Frequency::Rare, |clif| clif.call_helper(Helper::Release, &[value]));
+        }
         // A part is usually outlived by its whole.
         let is_part = |var| self.is_in_loop && self.body.references.borrowed_results.contains(var);
-        // An argument that is only ever released is usually absent.
-        let is_ignored = |var| self.use_counts[var] == 1 && self.type_of(operand).overlaps(Type::ABSENT);
-        let is_shared = operand.var().is_none_or(|var| is_part(var) || is_ignored(var));
-        let value = self.boxed(operand);
-        self.release(
-            value,
-            self.type_of(operand),
-            if is_shared { Frequency::Rare } else { Frequency::Usual },
-        );
+        let dying = if operand.var().is_none_or(is_part) { Frequency::Rare } else { Frequency::Usual };
+        self.release(value, value_type, dying);
     }
 
     pub(super) fn retain(&mut self, value: Value, value_type: Type) {

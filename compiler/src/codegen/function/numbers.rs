@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
-use super::{Step, Translator};
+use super::{Step, Translator, counters};
 use crate::codegen::representation::{BOXED, FLOAT};
 use crate::ir::{Arithmetic, Comparison, Known, Operand, Type};
 
@@ -19,13 +19,24 @@ impl Translator<'_, '_, '_> {
         if operation == Arithmetic::Remainder {
             return self.remainder(step, Known::RemainderBy, |this, rest| this.float_from(rest));
         }
+        if let Some(change) =
+            counters::step(step.inst, self.module).filter(|_| self.counters.contains(step.inst.result))
+        {
+            let count = self.ready_integer(step.inst.args[0]).expect("a counter is made from counters");
+            return self.clif.ins().iadd_imm_s(count, change);
+        }
         let (a, b) = (self.float(step.inst.args[0]), self.float(last));
         let reciprocal = self.number_of(last).and_then(exact_reciprocal);
+        let factors = [(step.inst.args[0], b), (last, a)];
+        let doubled = factors.into_iter().find(|&(factor, _)| self.number_of(factor) == Some(2.0));
         let clif = &mut *self.clif;
         match (operation, reciprocal) {
             (Arithmetic::Add, _) => clif.ins().fadd(a, b),
             (Arithmetic::Subtract, _) => clif.ins().fsub(a, b),
-            (Arithmetic::Multiply, _) => clif.ins().fmul(a, b),
+            (Arithmetic::Multiply, _) => match doubled {
+                Some((_, other)) => clif.ins().fadd(other, other),
+                None => clif.ins().fmul(a, b),
+            },
             (Arithmetic::Divide, None) => clif.ins().fdiv(a, b),
             (Arithmetic::Divide, Some(reciprocal)) => {
                 let reciprocal = clif.ins().f64const(reciprocal);
@@ -46,16 +57,24 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn compare_numbers(&mut self, step: &Step, comparison: Comparison) -> Value {
-        let condition = match comparison {
-            Comparison::Less => FloatCC::LessThan,
-            Comparison::LessOrEqual => FloatCC::LessThanOrEqual,
+        let (of_floats, of_integers) = match comparison {
+            Comparison::Less => (FloatCC::LessThan, IntCC::SignedLessThan),
+            Comparison::LessOrEqual => (FloatCC::LessThanOrEqual, IntCC::SignedLessThanOrEqual),
             Comparison::Divisible => {
                 let is_zero = |this: &mut Self, rest| this.clif.compare(IntCC::Equal, rest, 0);
                 return self.remainder(step, Known::IsDivisibleBy, is_zero);
             }
         };
-        let (a, b) = (self.float(step.inst.args[0]), self.float(step.inst.args[1]));
-        self.clif.ins().fcmp(condition, a, b)
+        self.compare_operands(step, of_floats, of_integers)
+    }
+
+    /// An operand that is not a number is compared as a NaN.
+    pub(super) fn compare_operands(&mut self, step: &Step, of_floats: FloatCC, of_integers: IntCC) -> Value {
+        let (a, b) = (step.inst.args[0], step.inst.args[1]);
+        match self.ready_integer(a).zip(self.ready_integer(b)) {
+            Some((a, b)) => self.clif.ins().icmp(of_integers, a, b),
+            None => self.compare_floats(of_floats, a, b),
+        }
     }
 
     /// Divides integers inline if the divisor is positive, since a zero remainder then has no sign.
@@ -133,7 +152,7 @@ impl Translator<'_, '_, '_> {
         }
     }
 
-    /// The 64 bits after the point of a quotient .
+    /// The 64 bits after the point of a quotient.
     fn require_fraction(&mut self, dividend: Operand, divisor: u64) -> Value {
         let dividend = self.require_natural(dividend);
         self.clif.ins().imul_imm_u(dividend, scaled_reciprocal(divisor, 0) as i64)
@@ -167,6 +186,9 @@ impl Translator<'_, '_, '_> {
 
     /// The same for an operand that is known to have no fraction.
     pub(super) fn integer(&mut self, operand: Operand, origin: i64) -> Value {
+        if let Some(integer) = self.ready_integer(operand) {
+            return self.clif.ins().iadd_imm_s(integer, -origin);
+        }
         let bias = ROUNDER.to_bits().wrapping_add_signed(origin);
         if let Some(number) = self.number_of(operand) {
             return self.clif.bits((number + ROUNDER).to_bits().wrapping_sub(bias));

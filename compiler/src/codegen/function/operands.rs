@@ -5,8 +5,9 @@ use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::WORD;
 
 use super::Translator;
-use crate::codegen::representation::{self, BOXED, FLAG, FLOAT};
-use crate::ir::{Block, Body, Const, Operand, Type, Var};
+use super::counters::small_integer;
+use crate::codegen::representation::{self, BOXED, FLAG, FLOAT, INTEGER};
+use crate::ir::{Block, Const, FuncId, Operand, Type, Var};
 
 /// In a giant function, a variable that lives across more instructions than this is kept in the frame.
 /// Register allocation would otherwise take time in proportion to the live variables times the blocks.
@@ -17,6 +18,7 @@ pub enum Home {
     #[default]
     Nowhere,
     Register(Value),
+    Integer(Value),
     Frame(StackSlot),
 }
 
@@ -46,13 +48,21 @@ impl Translator<'_, '_, '_> {
         self.clif.builder.create_sized_stack_slot(slot)
     }
 
+    /// A counter's value must be an integer, and any other may be in any representation.
     pub(super) fn define(&mut self, var: Var, value: Value) {
+        if self.counters.contains(var) {
+            return self.homes[var] = Home::Integer(value);
+        }
         let value = self.clif.convert(value, representation::of(self.body.vars[var]));
         match self.homes[var] {
             Home::Frame(slot) => _ = self.clif.ins().stack_store(BOXED, value, slot, 0),
             _ => self.homes[var] = Home::Register(value),
         }
         self.park(var, value);
+    }
+
+    pub(super) fn representation_of(&self, var: Var) -> cl::Type {
+        if self.counters.contains(var) { INTEGER } else { representation::of(self.body.vars[var]) }
     }
 
     pub(super) fn type_of(&self, operand: Operand) -> Type {
@@ -75,6 +85,22 @@ impl Translator<'_, '_, '_> {
         self.operand(operand, FLAG)
     }
 
+    /// The operand as an integer, if that takes no work.
+    pub(super) fn ready_integer(&mut self, operand: Operand) -> Option<Value> {
+        match operand {
+            Operand::Var(var) => {
+                if let Home::Integer(value) = self.homes[var] {
+                    Some(value)
+                } else {
+                    None
+                }
+            }
+            Operand::Const(constant) => {
+                small_integer(constant, self.module).map(|small| self.clif.bits(small as u64))
+            }
+        }
+    }
+
     pub(super) fn all_boxed(&mut self, operands: &[Operand]) -> Vec<Value> {
         operands.iter().map(|&operand| self.boxed(operand)).collect()
     }
@@ -87,6 +113,7 @@ impl Translator<'_, '_, '_> {
         };
         let value = match self.homes[var] {
             Home::Register(value) => value,
+            Home::Integer(value) => self.float_from(value),
             Home::Frame(slot) => {
                 self.clif.ins().stack_load(BOXED, representation::of(self.body.vars[var]), slot, 0)
             }
@@ -116,9 +143,21 @@ impl Translator<'_, '_, '_> {
         self.operand(if is_stray { Const::NULL.into() } else { operand }, representation::of(wanted))
     }
 
-    /// The operands for the parameters of a block, in this function or another.
-    pub(super) fn arguments(&mut self, operands: &[Operand], body: &Body, block: Block) -> Vec<Value> {
-        let params = operands.iter().zip(&body.blocks[block].params);
-        params.map(|(&operand, &param)| self.argument(operand, body.vars[param])).collect()
+    pub(super) fn arguments(&mut self, operands: &[Operand], callee: FuncId) -> Vec<Value> {
+        let body = &self.module.functions[callee].body;
+        operands
+            .iter()
+            .zip(body.params())
+            .map(|(&operand, &param)| self.argument(operand, body.vars[param]))
+            .collect()
+    }
+
+    pub(super) fn block_arguments(&mut self, operands: &[Operand], target: Block) -> Vec<Value> {
+        let body = self.body;
+        let pass = |(&operand, &param)| match self.counters.contains(param) {
+            true => self.ready_integer(operand).expect("a counter is made from counters"),
+            false => self.argument(operand, body.vars[param]),
+        };
+        operands.iter().zip(&body.blocks[target].params).map(pass).collect()
     }
 }

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self as cl, Value};
 use kpc_runtime::abi::Kinds;
 
 use super::Translator;
-use crate::codegen::representation::{self, FLAG};
+use crate::codegen::representation::FLAG;
 use crate::ir::{Block, Operand, Var};
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
             let condition = self.clif.convert(value, FLAG);
             return self.clif.branch(condition, targets);
         }
-        let wanted = representation::of(self.body.vars[self.result()]);
+        let wanted = self.representation_of(self.result());
         let value = self.clif.convert(value, wanted);
         let join = *self.paths.join.get_or_insert_with(|| {
             let join = self.clif.new_block();

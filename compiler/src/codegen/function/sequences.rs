@@ -10,7 +10,7 @@ use kpc_runtime::abi::{ArrayLayout, Kind, Kinds, SHORT_STRING, WORD};
 use super::records::slot;
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
-use crate::codegen::representation::BOXED;
+use crate::codegen::representation::{BOXED, FLOAT, INTEGER};
 use crate::codegen::statics::header;
 use crate::ir::{Known, Operand, Type};
 
@@ -62,8 +62,12 @@ impl Translator<'_, '_, '_> {
     }
 
     fn require_element_address(&mut self, array: Value, position: Position) -> Value {
-        let length = self.array_length(array);
-        let position = self.require_position(position, length);
+        let position = if let Position::Trusted(position) = position {
+            self.integer(position, 0)
+        } else {
+            let length = self.array_length(array);
+            self.require_position(position, length)
+        };
         self.element_address(array, position)
     }
 
@@ -75,19 +79,26 @@ impl Translator<'_, '_, '_> {
     /// [`crate::ir::Op::Length`].
     pub(super) fn length(&mut self, step: &Step) -> Value {
         let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
+        let is_counter = self.counters.contains(step.inst.result);
+        let finish = |this: &mut Self, length| if is_counter { length } else { this.float_from(length) };
         let of_array = |this: &mut Self| {
             let length = this.array_length(sequence);
-            this.float_from(length)
+            finish(this, length)
         };
         if !step.types[0].may_be(Kinds::STRING) {
             return of_array(self);
         }
         if !self.is_compact {
             self.path_for(operand, Kinds::ARRAY, of_array);
-            self.last_fast_path(|this| this.require_string_length(sequence));
+            self.last_fast_path(|this| {
+                let length = this.require_string_length(sequence);
+                finish(this, length)
+            });
         }
         let frequency = self.enter_rare_path();
-        self.lend_to_builtin(Known::Length.id(), &[sequence], frequency)
+        let length = self.lend_to_builtin(Known::Length.id(), &[sequence], frequency);
+        let length = self.clif.convert(length, FLOAT);
+        if is_counter { self.clif.ins().fcvt_to_sint_sat(INTEGER, length) } else { length }
     }
 
     /// [`crate::ir::Op::Element`].
@@ -118,6 +129,7 @@ impl Translator<'_, '_, '_> {
         });
         self.receiver_path(step, Kinds::STRING, |this, string| {
             let length = this.require_string_length(string);
+            let length = this.float_from(length);
             this.finish_reading(step, length)
         });
     }

@@ -26,15 +26,14 @@ impl Translator<'_, '_, '_> {
         word
     }
 
-    /// The number of code points, as a float.
+    /// The number of code points, as an integer.
     pub(super) fn require_string_length(&mut self, string: Value) -> Value {
         let is_on_heap = self.clif.is_on_heap(string);
-        let length = self.choose(
+        self.choose(
             is_on_heap,
             |this| this.clif.load_field(I32, string, offset_of!(StringLayout, char_count)),
             |this| this.require_short_length(string),
-        );
-        self.float_from(length)
+        )
     }
 
     /// Leaves for the general path unless the short string is ASCII.

@@ -69,11 +69,6 @@ fn act_on_each(builder: &mut Builder, array: Operand, action: Operand) -> Operan
     array
 }
 
-fn new_array(builder: &mut Builder) -> Slot {
-    let empty = builder.array(&[]);
-    builder.slot(empty)
-}
-
 fn append(builder: &mut Builder, array: Slot, element: Operand) {
     let shorter = builder.read(array);
     let longer = builder.builtin(Known::Append, [shorter, element]);
@@ -81,19 +76,40 @@ fn append(builder: &mut Builder, array: Slot, element: Operand) {
 }
 
 impl Pipeline {
+    /// An empty array, for one element from each node.
+    fn new_array(&self, builder: &mut Builder) -> Slot {
+        let empty = match self.stage.length(builder) {
+            Some(length) => builder.builtin(Known::ArrayWithRoom, [length]),
+            None => builder.array(&[]),
+        };
+        builder.slot(empty)
+    }
+
     fn for_each(&self, builder: &mut Builder, action: impl FnOnce(&mut Builder, Operand)) {
         builder.with_exit(|builder, done| {
             builder.continue_if(self.has_first, done);
+            // Taking the first value before the loop spares each round a test of whether it is the first.
+            let ready = self.stage.starts_with_value().then(|| {
+                let first = self.stage.value(builder);
+                builder.slot(first)
+            });
             builder.repeat(|builder, end| {
-                let element = self.stage.value(builder);
+                let element = match ready {
+                    Some(ready) => builder.read(ready),
+                    None => self.stage.value(builder),
+                };
                 action(builder, element);
                 self.stage.advance(builder, Asked::Yes, end);
+                if let Some(ready) = ready {
+                    let next = self.stage.value(builder);
+                    builder.write(ready, next);
+                }
             });
         });
     }
 
     fn collect(&self, builder: &mut Builder) -> Operand {
-        let array = new_array(builder);
+        let array = self.new_array(builder);
         self.for_each(builder, |builder, element| append(builder, array, element));
         builder.read(array)
     }
@@ -169,7 +185,7 @@ impl Pipeline {
     }
 
     fn group(&self, builder: &mut Builder, by: Operand, on_group: Operand) -> Operand {
-        let (keys, elements) = (new_array(builder), new_array(builder));
+        let (keys, elements) = (self.new_array(builder), self.new_array(builder));
         self.for_each(builder, |builder, element| {
             let key = builder.call_on(by, element);
             append(builder, keys, key);

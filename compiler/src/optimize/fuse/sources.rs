@@ -107,6 +107,10 @@ impl Stage for Elements {
     fn is_silent(&self) -> bool {
         self.is_silent
     }
+
+    fn length(&self, builder: &mut Builder) -> Option<Operand> {
+        self.is_silent.then(|| builder.read(self.length))
+    }
 }
 
 /// `to`, or with no limit the count from one.
@@ -224,5 +228,9 @@ impl Stage for Build {
 
     fn previous(&self, builder: &mut Builder) -> Operand {
         builder.read(self.state.state)
+    }
+
+    fn starts_with_value(&self) -> bool {
+        true
     }
 }

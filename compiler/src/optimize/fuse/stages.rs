@@ -94,6 +94,14 @@ impl Stage for Transform {
         let element = self.input.previous(builder);
         self.apply(builder, element)
     }
+
+    fn moves_silently(&self) -> bool {
+        self.input.moves_silently()
+    }
+
+    fn length(&self, builder: &mut Builder) -> Option<Operand> {
+        self.input.length(builder)
+    }
 }
 
 /// `where`, `while` or `continueIf`, whose nodes are made with their values.
@@ -117,6 +125,19 @@ impl Filter {
         Pipeline { stage: Box::new(filter), has_first }
     }
 
+    /// `where` moves past an element as soon as it has tested it, which matters only if the move can be seen.
+    fn looks_ahead(&self) -> bool {
+        self.kind == Known::Where && !self.input.stage.moves_silently()
+    }
+
+    fn move_on(&self, builder: &mut Builder, end: Block) {
+        if self.looks_ahead() {
+            self.input.leave_if_ended(builder, end);
+        } else {
+            self.input.stage.advance(builder, Asked::Yes, end);
+        }
+    }
+
     /// Takes the input's current value, or for `where` the first from there that passes.
     fn make_node(&self, builder: &mut Builder, end: Block) {
         let take = |builder: &mut Builder| {
@@ -128,9 +149,11 @@ impl Filter {
             Known::Where => builder.repeat(|builder, found| {
                 let element = take(builder);
                 let passes = builder.test(self.condition, element);
-                self.input.advance(builder, Asked::Yes);
+                if self.looks_ahead() {
+                    self.input.advance(builder, Asked::Yes);
+                }
                 builder.leave_if(passes, found);
-                self.input.leave_if_ended(builder, end);
+                self.move_on(builder, end);
             }),
             Known::While => {
                 let element = take(builder);
@@ -154,11 +177,7 @@ impl Stage for Filter {
             let passes = builder.test(self.condition, element);
             builder.continue_if(passes, end);
         }
-        if self.kind == Known::Where {
-            self.input.leave_if_ended(builder, end);
-        } else {
-            self.input.stage.advance(builder, Asked::Yes, end);
-        }
+        self.move_on(builder, end);
         self.make_node(builder, end);
     }
 
@@ -221,6 +240,14 @@ impl Stage for KeepFirst {
     fn is_silent(&self) -> bool {
         self.input.is_silent()
     }
+
+    fn starts_with_value(&self) -> bool {
+        self.input.starts_with_value()
+    }
+
+    fn moves_silently(&self) -> bool {
+        self.input.moves_silently()
+    }
 }
 
 fn drop_first(builder: &mut Builder, input: Pipeline, limit: Operand) -> Pipeline {
@@ -277,6 +304,10 @@ impl Stage for Running {
         let has_ended = builder.read(self.has_ended);
         builder.choose(has_ended, |builder| self.value(builder), |builder| builder.read(self.state.state))
     }
+
+    fn starts_with_value(&self) -> bool {
+        true
+    }
 }
 
 struct Zip {
@@ -317,6 +348,10 @@ impl Stage for Zip {
 
     fn is_silent(&self) -> bool {
         self.inputs.iter().all(|input| input.is_silent())
+    }
+
+    fn moves_silently(&self) -> bool {
+        self.inputs.iter().all(|input| input.moves_silently())
     }
 }
 
