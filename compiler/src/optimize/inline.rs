@@ -19,6 +19,8 @@ const CALLED_ONCE: usize = 400;
 const UNROLLED: usize = 32;
 /// A caller of this size takes only callees that cost nothing. Cranelift slows down on larger functions.
 const FULL_CALLER: usize = 1500;
+/// How many times one run may copy the same code. Along a chain of calls, each link copies all those below it.
+const MAX_COPIES: usize = 10;
 /// Each round can make more calls direct, as a callback arrives where it is called.
 const MAX_ROUNDS: usize = 6;
 
@@ -30,6 +32,8 @@ pub struct Inliner {
     /// The functions whose calls no longer count, since every call of theirs has been inlined.
     absorbed: EntitySet<FuncId>,
     recursive: EntitySet<FuncId>,
+    /// The most times that any of each function's code has been copied.
+    copies: SecondaryMap<FuncId, usize>,
 }
 
 impl Inliner {
@@ -40,6 +44,7 @@ impl Inliner {
             sizes: SecondaryMap::new(),
             absorbed: EntitySet::new(),
             recursive: module.recursive_functions(),
+            copies: SecondaryMap::new(),
         };
         let order =
             components(module.live_functions().map(|(id, _)| id), |id| referenced(module, id)).concat();
@@ -175,9 +180,11 @@ impl Rule for Caller<'_> {
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
         let Op::Call(callee) = inst.op else { return None };
         let size = self.inliner.sizes[callee].filter(|_| callee != self.id)?;
-        if size > self.allowance(rewriter, inst, callee) {
+        let copies = self.inliner.copies[callee] + 1;
+        if copies > MAX_COPIES || size > self.allowance(rewriter, inst, callee) {
             return None;
         }
+        self.inliner.copies[self.id] = self.inliner.copies[self.id].max(copies);
         self.size += size;
         self.inliner.calls[callee] -= 1;
         if self.inliner.calls[callee] > 0 || !self.inliner.absorbed.insert(callee) {

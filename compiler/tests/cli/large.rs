@@ -28,3 +28,10 @@ fn a_module_has_a_table_of_many_keys() {
     project.write("main.kp", "[data/table.k0, data/table.k299, data/table | keys | length]");
     assert_eq!(project.kpc("run main.kp").succeeds(), "[-1, 299, 300]\n");
 }
+
+#[test]
+fn a_long_chain_of_calls_keeps_its_frames_when_it_is_inlined_in_pieces() {
+    let links: String = (0..500).map(|n| format!("f{} = (x) => f{n}(x) | up;", n + 1)).collect();
+    let code = format!("f0 = (x) => x | up; {links} [f500(1), try($ f500(null), onError: |.calls | length)]");
+    assert_prints(&code, "[502, 503]");
+}
