@@ -4,6 +4,7 @@ mod aggregates;
 mod arithmetic;
 mod cleanup;
 mod closures;
+mod dead_code;
 mod expand;
 mod fold;
 mod fuse;

@@ -1,12 +1,12 @@
-//! Tidies control flow, and removes what nothing needs.
+//! Tidies control flow and block parameters.
 
-use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
+use super::dead_code::remove_dead_code;
 use super::threading::thread_jumps;
 use crate::ir::flow::Flow;
-use crate::ir::{Block, BlockData, Body, Const, Exit, Inst, Module, Operand, Operands, Site, Type, Var};
+use crate::ir::{Block, BlockData, Body, Const, Exit, Module, Operand, Operands, Site, Var};
 
 /// Tells whether the change may let other rewrites do more.
 pub fn clean_up(body: &mut Body, module: &mut Module, site: Site) -> bool {
@@ -86,60 +86,6 @@ fn merge_twin_params(body: &Body, flow: &Flow, values: &mut SecondaryMap<Var, Op
 
 fn substituted(values: &SecondaryMap<Var, Option<Operand>>, operand: Operand) -> Operand {
     operand.var().and_then(|var| values[var]).unwrap_or(operand)
-}
-
-fn remove_dead_code(body: &mut Body, flow: &Flow, module: &Module) {
-    let live = live_vars(body, flow, module);
-    for &block in &flow.order[1..] {
-        let params = std::mem::take(&mut body.blocks[block].params);
-        for &from in flow.predecessors[block].iter().filter(|_| !params.is_empty()) {
-            if let Exit::Jump(_, args) = &mut body.blocks[from].exit {
-                let mut params = params.iter();
-                args.retain(|_| params.next().is_some_and(|&param| live.contains(param)));
-            }
-        }
-        body.blocks[block].params = params;
-        body.blocks[block].params.retain(|&param| live.contains(param));
-    }
-    body.blocks.values_mut().for_each(|block| block.insts.retain(|inst| live.contains(inst.result)));
-}
-
-fn live_vars(body: &Body, flow: &Flow, module: &Module) -> EntitySet<Var> {
-    #[derive(Clone, Copy)]
-    enum Origin<'a> {
-        Inst(&'a Inst),
-        Param(Block, usize),
-    }
-    let type_of = |&operand: &Operand| body.type_of(operand, module);
-    let mut origins = SecondaryMap::with_capacity(body.vars.len());
-    let mut pending: Vec<Operand> = Vec::new();
-    for (block, data) in body.blocks.iter() {
-        for (position, &param) in data.params.iter().enumerate() {
-            origins[param] = Some(Origin::Param(block, position));
-        }
-        for inst in &data.insts {
-            origins[inst.result] = Some(Origin::Inst(inst));
-            if inst.op.has_effect(&inst.args.iter().map(type_of).collect::<SmallVec<[Type; 4]>>()) {
-                pending.push(inst.result.into());
-            }
-        }
-        if !matches!(data.exit, Exit::Jump(..)) {
-            pending.extend(data.exit.operands());
-        }
-    }
-    let mut live = EntitySet::with_capacity(body.vars.len());
-    while let Some(operand) = pending.pop() {
-        match operand.var().filter(|&var| live.insert(var)).and_then(|var| origins[var]) {
-            Some(Origin::Inst(inst)) => pending.extend(&inst.args),
-            Some(Origin::Param(block, position)) => {
-                pending.extend(
-                    flow.predecessors[block].iter().map(|&from| body.blocks[from].exit.operands()[position]),
-                );
-            }
-            None => {}
-        }
-    }
-    live
 }
 
 /// Joins each block to its only predecessor, and removes branches whose sides meet again at once.
