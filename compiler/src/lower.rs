@@ -65,10 +65,10 @@ struct Program<'t> {
 /// What the body of an IR function is to do.
 enum Task<'t> {
     Function(FunctionId, Option<Rc<Environment>>),
-    /// Part of a split block, and its result if this part is the last.
+    /// Statements outside any function, and then perhaps a result: part of a split block, or a module's definition.
     Chunk(&'t [Statement], Option<&'t Expr>),
-    /// Computes a module's definition on the first call, and remembers it.
-    Getter(DefinitionId),
+    /// Calls the function that computes a module's definition, once, and remembers its value or its error.
+    Getter(DefinitionId, FuncId),
     /// Gives the object of a main module.
     Exports(&'t [DefinitionId]),
     /// Gives the value of a main module's definition.
@@ -99,7 +99,7 @@ impl<'t, 'a> Lowerer<'t, 'a> {
                 self.function_body(function, params, &mut Destination::Return);
             }
             Task::Chunk(statements, result) => self.chunk(statements, result),
-            Task::Getter(definition) => self.getter(definition),
+            Task::Getter(definition, compute) => self.getter(definition, compute),
             Task::Exports(definitions) => self.exports(definitions),
             Task::Export(definition) => {
                 let value = self.definition(definition, None);

@@ -6,7 +6,7 @@ use super::expression::Destination;
 use super::{Lowerer, Program, Task, declare, frame_of, invisible_frame};
 use crate::ir::builder::operands;
 use crate::ir::{
-    Const, Constant, Constants, Exposure, Frame, FuncId, Known, Module, Op, Operand, Signature, Type,
+    Const, Constant, Constants, Exit, Exposure, Frame, FuncId, Known, Module, Op, Operand, Signature, Type,
 };
 use crate::resolve::tree::{
     Block, DefinitionId, Element, Entry, Expr, Kind, Main, STATEMENTS_PER_CHUNK, Statement, Tree,
@@ -98,7 +98,14 @@ impl<'t> Lowerer<'t, '_> {
         let access = if self.is_constant(&function.body) {
             Access::Constant(self.expression(&function.body).constant().expect("it needs no instruction"))
         } else {
-            Access::Getter(self.program.add_task(Task::Getter(id), frame_of(function), self.builder.module))
+            let module = &mut *self.builder.module;
+            let compute =
+                self.program.add_task(Task::Chunk(&[], Some(&function.body)), frame_of(function), module);
+            Access::Getter(self.program.add_task(
+                Task::Getter(id, compute),
+                invisible_frame(function.name),
+                module,
+            ))
         };
         *self.program.definitions[id].insert(access)
     }
@@ -111,24 +118,32 @@ impl<'t> Lowerer<'t, '_> {
         original.is_function || is_literal(&self.tree.functions[original.function].body, constants)
     }
 
-    pub(super) fn getter(&mut self, id: DefinitionId) {
-        let definition = &self.tree.definitions[id];
+    pub(super) fn getter(&mut self, id: DefinitionId, compute: FuncId) {
         let builder = &mut self.builder;
-        let [value, started] = [(); 2].map(|()| builder.module.globals.push(Type::ANY | Type::ABSENT));
+        let [value, failure, started] =
+            [(); 3].map(|()| builder.module.globals.push(Type::ANY | Type::ABSENT));
         let remembered = builder.emit(Op::ReadGlobal(value), []);
-        let is_new = builder.is_absent(remembered);
-        let when_remembered = builder.branch(is_new);
+        let is_unknown = builder.is_absent(remembered);
+        let when_remembered = builder.branch(is_unknown);
 
+        let earlier_error = builder.emit(Op::ReadGlobal(failure), []);
+        builder.emit(Op::Guard(Type::ABSENT.kinds(), Known::Throw.id()), [earlier_error]);
         let has_started = builder.emit(Op::ReadGlobal(started), []);
         let refuse_cycle = Op::Guard(Type::ABSENT.kinds(), Known::NameUsedBeforeAssignment.id());
-        builder.emit(refuse_cycle, operands![has_started, definition.name]);
+        builder.emit(refuse_cycle, operands![has_started, self.tree.definitions[id].name]);
         builder.emit(Op::WriteGlobal(started), operands![Const::TRUE]);
-        let computed = self.expression(&self.tree.functions[definition.function].body);
-        self.builder.emit(Op::WriteGlobal(value), [computed]);
-        self.deliver(computed, &mut Destination::Return);
+        let computed = builder.emit(Op::Try(compute), []);
+        let has_failed = builder.is_absent(computed);
+        let on_success = builder.branch(has_failed);
+        let error = builder.emit(Op::Caught, []);
+        builder.emit(Op::WriteGlobal(failure), [error]);
+        builder.builtin(Known::Throw, [error]);
 
-        self.builder.block = when_remembered;
-        self.deliver(remembered, &mut Destination::Return);
+        builder.block = on_success;
+        builder.emit(Op::WriteGlobal(value), [computed]);
+        builder.exit(Exit::Return(computed));
+        builder.block = when_remembered;
+        builder.exit(Exit::Return(remembered));
     }
 }
 
