@@ -100,6 +100,9 @@ impl Stream {
     }
 
     pub fn into_array(self) -> Outcome<Array> {
+        if let Some((array, next)) = self.private_state::<ArrayFrom>() {
+            return Ok(array.slice(next - 1..array.len()));
+        }
         let mut array = Array::with_capacity(4);
         self.drain(|element| {
             array.push(element);

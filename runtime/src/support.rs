@@ -41,6 +41,7 @@ builtins! {
 
     pure arrayWithRoom(room: f64) -> Array = |room| Array::with_capacity(room as usize);
     pure append(array: Array, element: Value) -> Array = |array, element| array.followed_by(&[element]);
+    pure prepend(array: Array, element: Value) -> Array = Array::preceded_by;
     pure concatenate(array: Array, more: &Array) -> Array = |array, more| array.followed_by(more.elements());
     pure withProperty(object: Object, key: &Str, value: Value) -> Object = with_property;
     pure withProperties(object: Object, more: &Object) -> Object = with_properties;

@@ -99,7 +99,7 @@ known! {
         NotCallable "notCallable", MissingArgument "missingArgument", MissingElement "missingElement",
         MissingProperty "missingProperty", NameUsedBeforeAssignment "nameUsedBeforeAssignment";
     "support": NewCell "newCell", ReadCell "readCell", AssignCell "assignCell", Append "append",
-        Concatenate "concatenate", SpreadElements "spreadElements", WithProperty "withProperty",
+        Prepend "prepend", Concatenate "concatenate", SpreadElements "spreadElements", WithProperty "withProperty",
         WithProperties "withProperties", WithoutKeys "withoutKeys", LookUp "lookUp", Index "index",
         Property "property", Apply "apply", GatherArguments "gatherArguments";
     "support": PatternElement "patternElement", PatternTail "patternTail", PatternSlice "patternSlice",
@@ -111,6 +111,14 @@ impl Known {
     pub fn id(self) -> BuiltinId {
         let (owner, name) = self.key();
         BuiltinId::find(owner, name).unwrap_or_else(|| panic!("the runtime declares {self:?}"))
+    }
+
+    /// Whether the builtin makes a changed version of its first operand, in place if it can.
+    pub fn is_update(self) -> bool {
+        matches!(
+            self,
+            Self::Append | Self::Prepend | Self::Concatenate | Self::WithProperty | Self::WithProperties
+        )
     }
 
     /// Whether the builtin has an effect, but cannot fail with arguments that it accepts.

@@ -149,7 +149,7 @@ fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
     let unless_array = |general: Type| if args[0].is_within(Kinds::ARRAY) { Type::NONE } else { general };
     match builtin.known() {
         Some(Known::ArrayWithRoom) => Type::array_of(Type::NONE),
-        Some(Known::Append) => Type::array_of(args[0].elements() | args[1]),
+        Some(Known::Append | Known::Prepend) => Type::array_of(args[0].elements() | args[1]),
         Some(Known::Concatenate) => Type::array_of(args[0].elements() | args[1].elements()),
         Some(Known::SpreadElements | Known::ToArray | Known::PatternTail) => {
             (args[0] & Kinds::ARRAY.into()) | unless_array(declared)

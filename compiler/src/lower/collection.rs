@@ -62,8 +62,16 @@ impl<'t> Lowerer<'t, '_> {
         evaluated
     }
 
-    pub(super) fn gather_elements(&mut self, Elements { leading, spreads }: Elements, span: Span) -> Operand {
+    pub(super) fn gather_elements(
+        &mut self,
+        Elements { mut leading, mut spreads }: Elements,
+        span: Span,
+    ) -> Operand {
         let builder = self.at(span);
+        if let ([first], Some((spread, _))) = (&leading[..], spreads.first_mut()) {
+            *spread = builder.builtin(Known::Prepend, [*spread, *first]);
+            leading.clear();
+        }
         let mut array = (!leading.is_empty()).then(|| builder.array(&leading));
         for (spread, run) in spreads {
             let start = array.map_or(spread, |array| builder.builtin(Known::Concatenate, [array, spread]));

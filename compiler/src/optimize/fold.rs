@@ -145,6 +145,10 @@ fn fold_array(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Opti
             elements.push(args[1]);
             &elements
         }
+        Known::Prepend => {
+            elements.insert(0, args[1]);
+            &elements
+        }
         Known::Concatenate => {
             elements.extend(rewriter.known_elements(args[1])?);
             &elements

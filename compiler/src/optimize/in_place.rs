@@ -16,12 +16,8 @@ pub fn order_updates(module: &mut Module, function: FuncId) -> bool {
     !movable.is_empty() && rewrite(module, function, &mut Updates { movable, waiting: FxHashMap::default() })
 }
 
-/// Whether the instruction makes a changed version of its first operand.
 fn is_update(inst: &Inst) -> bool {
-    matches!(
-        inst.op.known(),
-        Some(Known::WithProperty | Known::WithProperties | Known::Append | Known::Concatenate)
-    )
+    inst.op.known().is_some_and(Known::is_update)
 }
 
 /// Whether the instruction puts its last operand where an older value may be.

@@ -118,6 +118,12 @@ impl Rules<'_> {
             }
         }
         let Some(result) = self.counted(id, inst.result) else { return };
+        // A slice is a view, which can grow in place only once the array that it was cut from has died.
+        if let (Some(Known::PatternSlice | Known::PatternTail), Some(whole)) =
+            (inst.op.known(), inst.args.first().and_then(|first| self.counted(id, first.var()?)))
+        {
+            self.imply((Changed, result), (Changed, whole));
+        }
         match origin {
             Origin::Fresh | Origin::Content => self.given.push((Owned, result)),
             Origin::Static => {}

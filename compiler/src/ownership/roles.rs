@@ -64,9 +64,7 @@ pub fn use_of(op: Op, position: usize, operand: Type, origin: Origin) -> Use {
         Op::Builtin(builtin) if builtin.declaration().params[position].is_owned => match builtin.known() {
             _ if position > 0 => Use::Moved,
             _ if origin != Origin::Fresh => Use::Lent,
-            Some(Known::Append | Known::Concatenate | Known::WithProperty | Known::WithProperties) => {
-                Use::Changed
-            }
+            Some(known) if known.is_update() => Use::Changed,
             Some(known) if only_reads(known) && operand.may_be(Kinds::STREAM) => Use::Walked,
             Some(known) if only_reads(known) => Use::Lent,
             _ => Use::Moved,

@@ -114,6 +114,13 @@ fn slice(sequence: Sequence, from: f64, to: f64) -> Outcome<Sequence> {
         let end = whole(to).min(string.char_count());
         return Ok(string.slice(whole(from - 1.0).min(end)..end).upcast());
     }
+    // Two cuts would walk through every element before the first.
+    if let Some(array) = sequence.downcast_ref::<Array>().filter(|_| from >= 0.0 && to >= 0.0) {
+        let start = whole(from - 1.0);
+        return Ok(
+            keep_first(stream_from(array.clone(), start).upcast(), whole(to).saturating_sub(start)).upcast()
+        );
+    }
     let after_end = if to < 0.0 {
         whole(-to - 1.0)
     } else if from < 0.0 {

@@ -1,15 +1,16 @@
 //! Arrays. They look immutable, but a change is made in place whenever nothing could see it.
 //!
 //! An array holds its elements itself, or is a *view* of part of another array, its owner. Views make
-//! `[first, *rest]` cheap. They also make `[*items, x]` cheap when `items` is still in use: the elements move
-//! once to a *buffer*, an owner that no program sees, and each longer view claims one more of its places.
+//! `[first, *rest]` cheap.
+
+mod extend;
 
 use std::ops::Range;
 
 use super::heap::{self, WORD};
 use super::record::Header;
 use super::typed::typed_value;
-use super::{Kind, Kinds, Object, Value};
+use super::{Kind, Kinds, Value};
 
 /// Below this length a copy costs no more than a view.
 const MIN_VIEW_LENGTH: usize = 24;
@@ -146,46 +147,6 @@ impl Array {
         }
     }
 
-    /// This array followed by more elements, in amortised time proportional to their number.
-    #[inline]
-    pub fn followed_by(mut self, elements: &[Value]) -> Self {
-        let is_exclusive = self.is_unique() && self.owner().is_none();
-        if !is_exclusive && self.len() >= MIN_VIEW_LENGTH {
-            return self.followed_in_buffer(elements);
-        }
-        self.reserve(elements.len());
-        // SAFETY: the array is unique and has room.
-        unsafe { self.extend_unchecked(elements) };
-        self
-    }
-
-    #[inline(never)]
-    fn followed_in_buffer(self, elements: &[Value]) -> Self {
-        let length = self.len() + elements.len();
-        if let Some(buffer) = self.owner().filter(|buffer| self.may_extend(buffer, elements)) {
-            // SAFETY: the buffer has room, and every view of it ends before the new elements.
-            unsafe { buffer.extend_unchecked(elements) };
-            return Self::view(buffer, self.fields().elements, length);
-        }
-        // Room to double pays off only in a run of appends, so the first append takes less.
-        let spare = if self.owner().is_some() { length } else { length / 8 };
-        let buffer = self.copy_with_capacity(length + spare);
-        buffer.fields().header.flag.set(true);
-        // SAFETY: the buffer is fresh and has room.
-        unsafe { buffer.extend_unchecked(elements) };
-        Self::view(&buffer, buffer.fields().elements, length)
-    }
-
-    fn may_extend(&self, buffer: &Self, elements: &[Value]) -> bool {
-        let is_exclusive = self.is_unique() && buffer.is_unique();
-        // The search may take as long as the copy that it saves.
-        let mut budget = self.len();
-        buffer.fields().header.flag.get()
-            && self.elements().as_ptr_range().end == buffer.elements().as_ptr_range().end
-            && buffer.len() + elements.len() <= buffer.fields().capacity as usize
-            && (is_exclusive || elements.iter().all(|element| never_reaches(element, buffer, &mut budget, 0)))
-    }
-
     fn view(owner: &Self, elements: *mut Value, length: usize) -> Self {
         let view = heap::allocate(ARRAY_WORDS + 1).cast::<ArrayLayout>();
         // SAFETY: the block is fresh, and the owner keeps the elements alive.
@@ -227,27 +188,6 @@ impl Array {
         unsafe { (*self.layout()).length -= 1 };
         Some(last)
     }
-}
-
-/// Whether `value` is immutable data that does not lead to `buffer`, so that putting it there makes no cycle.
-fn never_reaches(value: &Value, buffer: &Array, budget: &mut usize, depth: u32) -> bool {
-    const MAX_DEPTH: u32 = 200;
-    let children = match value.kind() {
-        Kind::Null | Kind::Boolean | Kind::Number | Kind::String => return true,
-        // A view is not searched, since its buffer may yet come to hold anything.
-        Kind::Array => {
-            value.downcast_ref::<Array>().filter(|array| array.owner().is_none()).map(Array::elements)
-        }
-        Kind::Object => value.downcast_ref::<Object>().and_then(Object::shaped_values),
-        _ => None,
-    };
-    children.is_some_and(|children| {
-        *budget = budget.saturating_sub(children.len() + 1);
-        *budget > 0
-            && depth < MAX_DEPTH
-            && value.bits() != buffer.bits()
-            && children.iter().all(|child| never_reaches(child, buffer, budget, depth + 1))
-    })
 }
 
 #[inline(always)]

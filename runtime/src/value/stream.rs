@@ -233,6 +233,14 @@ impl Stream {
         }
     }
 
+    /// The state of a node of this recipe, if nothing else holds the node and its tail is not computed.
+    pub fn private_state<R: Recipe>(&self) -> Option<R::State> {
+        let is_fresh = !self.is_empty() && self.is_unique() && self.computed(NEXT_SLOT).is_none();
+        // SAFETY: the state is of the node's own type, and is kept until the tail is computed.
+        (is_fresh && self.steps().recipe == TypeId::of::<R>())
+            .then(|| unsafe { R::State::load(self.slot(STATE_SLOT)) })
+    }
+
     /// The value if the program has asked for it, and the tail if it is computed.
     pub fn known_parts(&self) -> (Option<Value>, Option<Self>) {
         let is_seen = self.header().is_some_and(|header| header.flag.get());

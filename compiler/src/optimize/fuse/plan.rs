@@ -113,6 +113,9 @@ impl<'a> Planner<'a> {
             }
             _ => (false, false),
         };
+        if self.is_tail_of_array(inst) {
+            return false;
+        }
         (self.budget, self.has_endless_source) = (MAX_STAGES, false);
         // With no stage and no callback, the runtime's own loop is as good.
         let is_fused = self.add_stage(inst.args[position], block, looks_back) || has_callback;
@@ -122,6 +125,15 @@ impl<'a> Planner<'a> {
             self.plan.discarded.extend((self.uses[inst.result] == 0).then_some(inst.result));
         }
         is_fused
+    }
+
+    /// Whether the consumer may only copy the end of an array, which the runtime does without a loop.
+    fn is_tail_of_array(&self, consumer: &Inst) -> bool {
+        let source = consumer.args[0].var().and_then(|var| self.definitions[var]);
+        matches!(consumer.op.known(), Some(Known::ToArray | Known::SpreadElements))
+            && source.is_some_and(|(_, cut)| {
+                cut.op.known() == Some(Known::DropFirst) && self.type_of(cut.args[0]).may_be(Kinds::ARRAY)
+            })
     }
 
     /// Tells whether the operand is a stage. `looks_back` says that its user needs `Stage::previous`.

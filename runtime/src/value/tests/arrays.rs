@@ -11,6 +11,7 @@ enum Change {
     Push(u8),
     Append(Vec<u8>),
     AppendItself,
+    Prepend(u8),
     Slice(Index, Index),
     Set(Index, u8),
     Pop,
@@ -22,6 +23,7 @@ fn change() -> impl Strategy<Value = Change> {
         4 => prop::collection::vec(any::<u8>(), 0..3).prop_map(Change::Append),
         1 => prop::collection::vec(any::<u8>(), 20..80).prop_map(Change::Append),
         1 => Just(Change::AppendItself),
+        3 => any::<u8>().prop_map(Change::Prepend),
         2 => any::<(Index, Index)>().prop_map(|(start, end)| Change::Slice(start, end)),
         1 => any::<(Index, u8)>().prop_map(|(position, number)| Change::Set(position, number)),
         1 => Just(Change::Pop),
@@ -41,6 +43,10 @@ fn apply(change: Change, mut array: Array, model: &mut Vec<u8>) -> Array {
         Change::AppendItself if model.len() < 200 => {
             model.extend_from_within(..);
             array = array.clone().followed_by(array.elements());
+        }
+        Change::Prepend(number) => {
+            model.insert(0, number);
+            array = array.preceded_by(boxed(number));
         }
         Change::Slice(start, end) => {
             let start = start.index(model.len() / 4 + 1);
@@ -115,6 +121,30 @@ fn appending_to_an_array_that_is_still_in_use_rarely_copies() {
         }
         assert!(copies < 50, "{copies} copies");
     });
+}
+
+#[test]
+fn a_stack_rarely_copies_at_either_end() {
+    let steps: [fn(Array) -> Array; 2] = [
+        |stack| shortened(stack, 0, 1).followed_by(&[boxed(0), boxed(1)]),
+        |stack| shortened(stack, 1, 0).preceded_by(boxed(0)).preceded_by(boxed(1)),
+    ];
+    for step in steps {
+        alone(|| {
+            let (mut stack, mut copies): (Array, _) = ((0..40).map(boxed).collect(), 0);
+            for _ in 0..100_000 {
+                let before = stack.elements().as_ptr_range();
+                stack = step(stack);
+                let after = stack.elements().as_ptr_range();
+                copies += usize::from(before.start != after.start && before.end != after.end);
+            }
+            assert!(stack.len() == 100_040 && copies < 50, "{copies} copies");
+        });
+    }
+}
+
+fn shortened(array: Array, at_start: usize, at_end: usize) -> Array {
+    array.slice(at_start..array.len() - at_end)
 }
 
 #[test]
