@@ -21,6 +21,9 @@ type Blessings = Arc<Mutex<Vec<(PathBuf, usize, Outcome)>>>;
 fn main() -> ExitCode {
     let arguments = Arguments::from_args();
     let machine = Arc::new(Machine::from_environment());
+    if !machine.is_plain_host() && !arguments.list {
+        machine.prepare().unwrap();
+    }
     let blessings = env::var_os("KPC_BLESS").map(|_| Blessings::default());
     let mut trials = Vec::new();
     for path in case_files(&repository().join("tests")) {

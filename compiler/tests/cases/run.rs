@@ -54,6 +54,15 @@ impl Machine {
         self.flags.is_empty() && self.runner.is_empty()
     }
 
+    /// Has kpc build the target's runtime if it must, so that no case waits for that or sees the notice of it.
+    pub fn prepare(&self) -> Result<()> {
+        let folder = tempfile::tempdir()?;
+        fs::write(folder.path().join("main.kp"), "null")?;
+        let mut kpc = Command::new(env!("CARGO_BIN_EXE_kpc"));
+        let status = kpc.args(["build", "main.kp"]).args(&self.flags).current_dir(&folder).status()?;
+        if status.success() { Ok(()) } else { Err(format!("kpc cannot build with {:?}", self.flags).into()) }
+    }
+
     /// Whether a word such as `windows` or `valgrind` describes this machine.
     pub fn is(&self, word: &str) -> bool {
         word == env::consts::OS || self.flags.iter().chain(&self.runner).any(|given| given.contains(word))
