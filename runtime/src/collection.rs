@@ -94,7 +94,7 @@ impl Stream {
     pub fn drain(mut self, mut visit: impl FnMut(Value) -> Outcome<()>) -> Outcome<()> {
         while !self.is_empty() {
             visit(self.value()?)?;
-            self = self.next()?;
+            self = self.into_next()?;
         }
         Ok(())
     }
@@ -159,7 +159,7 @@ struct ArrayFrom;
 impl Recipe for ArrayFrom {
     type State = (Array, usize);
 
-    fn next(_: &Stream, (array, position): Self::State) -> Outcome<Stream> {
+    fn after((array, position): Self::State) -> Outcome<Stream> {
         Ok(stream_from(array, position))
     }
 }
@@ -179,7 +179,7 @@ impl StringFrom {
 impl Recipe for StringFrom {
     type State = (Str, usize);
 
-    fn next(_: &Stream, (string, byte): Self::State) -> Outcome<Stream> {
+    fn after((string, byte): Self::State) -> Outcome<Stream> {
         Ok(Self::node(string, byte))
     }
 }

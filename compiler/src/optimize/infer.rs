@@ -157,7 +157,7 @@ fn analyze(
                 let types = facts.types_of(&inst.args, body, module);
                 body.vars[inst.result] = result_type(inst, &types, module) & local.bounds[inst.result];
                 facts.learn(inst, body, module);
-                let each = types.into_iter().enumerate();
+                let each = types.iter().copied().enumerate();
                 match inst.op {
                     Op::Call(callee) | Op::Try(callee) => {
                         contributions.extend(each.map(|(at, arg)| (Shared::Param(callee, at), arg)))
@@ -165,9 +165,7 @@ fn analyze(
                     Op::Closure(made) => {
                         contributions.extend(each.map(|(at, arg)| (Shared::Capture(made, at), arg)))
                     }
-                    Op::WriteGlobal(global) => {
-                        contributions.extend(each.map(|(_, arg)| (Shared::Global(global), arg)))
-                    }
+                    Op::WriteGlobal(global) => contributions.push((Shared::Global(global), types[0])),
                     _ => {}
                 }
             }

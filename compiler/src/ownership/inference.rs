@@ -111,8 +111,8 @@ impl Rules<'_> {
         let origin = roles::origin(inst, types, self.module);
         for (position, arg) in on_heap(id, &inst.args, types) {
             match roles::use_of(inst.op, position, types[position], origin) {
-                Use::Lent if inst.op.known() != Some(Known::StreamNext) => {}
-                Use::Lent | Use::Moved | Use::Walked => self.given.push((Wanted, arg)),
+                Use::Lent => {}
+                Use::Moved | Use::Walked => self.given.push((Wanted, arg)),
                 Use::Changed => self.given.push((Changed, arg)),
                 Use::Passed(callee) => self.pass(arg, callee, position),
             }

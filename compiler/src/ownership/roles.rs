@@ -75,6 +75,6 @@ pub fn use_of(op: Op, position: usize, operand: Type, origin: Origin) -> Use {
 
 /// Whether the builtin keeps nothing of its collection, and takes it only in case it is a stream.
 fn only_reads(known: Known) -> bool {
-    use Known::{At, First, Index, IsEmpty, Last, Length};
-    matches!(known, At | First | Index | IsEmpty | Last | Length)
+    use Known::{At, First, Index, IsEmpty, Last, Length, StreamNext};
+    matches!(known, At | First | Index | IsEmpty | Last | Length | StreamNext)
 }

@@ -126,7 +126,7 @@ fn elements_of_instance(instance: &Value) -> Outcome<Array> {
     let mut elements = Array::default();
     while !stream.is_empty() {
         elements.push(stream.value()?);
-        stream = stream.next()?;
+        stream = stream.into_next()?;
     }
     Ok(elements)
 }

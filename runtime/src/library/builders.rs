@@ -23,6 +23,7 @@ struct Build;
 
 impl Recipe for Build {
     type State = (Value, Function);
+    const READS_NODE: bool = true;
 
     fn value((previous, next): Self::State) -> Outcome {
         next.call([previous])
@@ -44,7 +45,7 @@ struct Range;
 impl Recipe for Range {
     type State = (f64, f64, f64);
 
-    fn next(_: &Stream, (current, end, step): Self::State) -> Outcome<Stream> {
+    fn after((current, end, step): Self::State) -> Outcome<Stream> {
         Ok(range(0.0 + current + step, end, step))
     }
 }
@@ -58,7 +59,7 @@ struct Repeat;
 impl Recipe for Repeat {
     type State = Value;
 
-    fn next(_: &Stream, value: Value) -> Outcome<Stream> {
+    fn after(value: Value) -> Outcome<Stream> {
         Ok(repeat(value))
     }
 }

@@ -56,6 +56,7 @@ impl<B: Boundary> Pieces<B> {
 impl<B: Boundary> Recipe for Pieces<B> {
     /// The piece so far and the input after it, which change so that a retry goes on where a failure stopped.
     type State = (MutableArray, Var, B);
+    const READS_NODE: bool = true;
 
     fn value((piece, rest, boundary): Self::State) -> Outcome {
         loop {

@@ -52,8 +52,8 @@ impl Recipe for Prefix {
         input.value()
     }
 
-    fn next(_: &Stream, (input, count): Self::State) -> Outcome<Stream> {
-        Ok(if count == 1 { Stream::empty() } else { Self::node(input.next()?, count - 1) })
+    fn after((input, count): Self::State) -> Outcome<Stream> {
+        Ok(if count == 1 { Stream::empty() } else { Self::node(input.into_next()?, count - 1) })
     }
 }
 
@@ -76,7 +76,7 @@ pub fn skip(mut stream: Stream, count: usize) -> Outcome<Stream> {
         if stream.is_empty() {
             return Ok(Stream::empty());
         }
-        stream = stream.next()?;
+        stream = stream.into_next()?;
     }
     Ok(stream)
 }

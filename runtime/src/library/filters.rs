@@ -52,10 +52,11 @@ struct Filter<T>(PhantomData<T>);
 
 impl<T: Test> Filter<T> {
     fn start(collection: Collection, test: T) -> Outcome<Stream> {
-        Self::search(None, (collection.into_stream(), Value::NULL, test))
+        Self::after((collection.into_stream(), Value::NULL, test))
     }
 
     /// The node that asked keeps up with the search, so that it holds no rejected element and tests none again.
+    #[inline(always)]
     fn search(
         asker: Option<&Stream>,
         (mut input, verdict, test): <Self as Recipe>::State,
@@ -67,7 +68,10 @@ impl<T: Test> Filter<T> {
         while !input.is_empty() {
             let element = input.value()?;
             let is_kept = verdict.take().map_or_else(|| test.passes(&element), Ok)?;
-            input = input.next().inspect_err(|_| record(&input, is_kept.into()))?;
+            input = match asker {
+                Some(_) => input.next().inspect_err(|_| record(&input, is_kept.into()))?,
+                None => input.into_next()?,
+            };
             if is_kept {
                 return Ok(Stream::ready::<Self>(element, (input, Value::NULL, test)));
             }
@@ -80,6 +84,10 @@ impl<T: Test> Filter<T> {
 impl<T: Test> Recipe for Filter<T> {
     /// Where the search goes on, and whether that element passed, or null if it has not been tested.
     type State = (Stream, Value, T);
+
+    fn after(state: Self::State) -> Outcome<Stream> {
+        Self::search(None, state)
+    }
 
     fn next(node: &Stream, state: Self::State) -> Outcome<Stream> {
         Self::search(Some(node), state)
@@ -103,8 +111,8 @@ impl While {
 impl Recipe for While {
     type State = (Stream, Function);
 
-    fn next(_: &Stream, (input, condition): Self::State) -> Outcome<Stream> {
-        Self::node(input.next()?, condition)
+    fn after((input, condition): Self::State) -> Outcome<Stream> {
+        Self::node(input.into_next()?, condition)
     }
 }
 
@@ -123,9 +131,9 @@ impl ContinueIf {
 impl Recipe for ContinueIf {
     type State = (Stream, Function);
 
-    fn next(_: &Stream, (input, condition): Self::State) -> Outcome<Stream> {
+    fn after((input, condition): Self::State) -> Outcome<Stream> {
         if holds(&condition, input.value()?)? {
-            Self::node(input.next()?, condition)
+            Self::node(input.into_next()?, condition)
         } else {
             Ok(Stream::empty())
         }
@@ -135,7 +143,7 @@ impl Recipe for ContinueIf {
 fn drop_while(collection: Collection, condition: &Function) -> Outcome<Stream> {
     let mut stream = collection.into_stream();
     while !stream.is_empty() && condition.call([stream.value()?])?.require_bool(Role::Result)? {
-        stream = stream.next()?;
+        stream = stream.into_next()?;
     }
     Ok(stream)
 }

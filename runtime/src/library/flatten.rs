@@ -26,7 +26,7 @@ builtins! {
 fn first_of(mut sequences: Stream, record: impl Fn(&Stream)) -> Outcome<Stream> {
     while !sequences.is_empty() {
         let inner = sequences.value()?.require::<Sequence>(Role::Result)?.elements();
-        sequences = sequences.next()?;
+        sequences = sequences.into_next()?;
         let stream = match inner {
             Elements::Array(array) if array.is_empty() => None,
             Elements::Array(array) => return Ok(InArray::node(sequences, array, 0)),
@@ -53,9 +53,13 @@ impl InArray {
 impl Recipe for InArray {
     type State = (Stream, Array, usize);
 
+    fn after((later, array, position): Self::State) -> Outcome<Stream> {
+        if position < array.len() { Ok(Self::node(later, array, position)) } else { first_of(later, |_| ()) }
+    }
+
     fn next(node: &Stream, (later, array, position): Self::State) -> Outcome<Stream> {
         if position < array.len() {
-            return Ok(Self::node(later, array, position));
+            return Self::after((later, array, position));
         }
         first_of(later, |later| node.resume_from::<Self>((later.clone(), array.clone(), position)))
     }
@@ -68,6 +72,11 @@ impl Recipe for InStream {
 
     fn value((_, inner): Self::State) -> Outcome {
         inner.value()
+    }
+
+    fn after((later, inner): Self::State) -> Outcome<Stream> {
+        let rest = inner.into_next()?;
+        if rest.is_empty() { first_of(later, |_| ()) } else { Ok(Stream::lazy::<Self>((later, rest))) }
     }
 
     fn next(node: &Stream, (later, inner): Self::State) -> Outcome<Stream> {
@@ -94,7 +103,7 @@ impl Recipe for Padded {
         input.value()
     }
 
-    fn next(_: &Stream, (input, padding): Self::State) -> Outcome<Stream> {
-        Ok(Self::node(input.next()?, padding))
+    fn after((input, padding): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(input.into_next()?, padding))
     }
 }

@@ -118,8 +118,8 @@ fn stream_element(stream: Stream, index: f64, default: Fallback) -> Outcome {
             throw("indexOutOfBounds", [("value", stream.into()), ("index", index.into())])
         });
     }
-    let mut walk = Walk::along(stream);
-    let found = if index > 0.0 { walk.nth(distance)? } else { walk.nth_from_end(distance)? };
+    let walk = Walk::along(stream);
+    let (found, walk) = if index > 0.0 { walk.nth(distance)? } else { walk.nth_from_end(distance)? };
     found.map_or_else(|| fall_back(default, || out_of_bounds(walk.witness(), walk.steps, index)), Ok)
 }
 
@@ -143,37 +143,37 @@ impl Walk {
         self.head.as_ref().unwrap_or(&self.node)
     }
 
-    #[inline]
-    fn step(&mut self) -> Outcome<()> {
-        self.node = self.node.next()?;
+    #[inline(always)]
+    fn step(mut self) -> Outcome<Self> {
+        self.node = self.node.into_next()?;
         self.steps += 1;
         if self.steps > Self::STEPS_WITH_HEAD && !self.is_head_shared {
             self.head = None;
         }
-        Ok(())
+        Ok(self)
     }
 
     /// Forces one value.
-    fn nth(&mut self, distance: usize) -> Outcome<Option<Value>> {
+    fn nth(mut self, distance: usize) -> Outcome<(Option<Value>, Self)> {
         while !self.node.is_empty() {
             if self.steps + 1 == distance {
-                return self.node.value().map(Some);
+                return Ok((Some(self.node.value()?), self));
             }
-            self.step()?;
+            self = self.step()?;
         }
-        Ok(None)
+        Ok((None, self))
     }
 
     /// Forces every value.
-    fn nth_from_end(&mut self, distance: usize) -> Outcome<Option<Value>> {
+    fn nth_from_end(mut self, distance: usize) -> Outcome<(Option<Value>, Self)> {
         let mut recent = VecDeque::new();
         while !self.node.is_empty() {
             if recent.len() == distance {
                 recent.pop_front();
             }
             recent.push_back(self.node.value()?);
-            self.step()?;
+            self = self.step()?;
         }
-        Ok(recent.pop_front().filter(|_| self.steps >= distance))
+        Ok((recent.pop_front().filter(|_| self.steps >= distance), self))
     }
 }

@@ -49,6 +49,7 @@ impl<S: Step> Running<S> {
 impl<S: Step> Recipe for Running<S> {
     /// The rest of the input, the node of it that this one's value takes in, and the value before.
     type State = (Stream, Stream, Value, S::Tool);
+    const READS_NODE: bool = true;
 
     fn value((_, input, previous, tool): Self::State) -> Outcome {
         S::step(previous, input.value()?, tool)

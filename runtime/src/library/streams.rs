@@ -29,7 +29,7 @@ builtins! {
     /// The first element. An empty stream lacks this method.
     acts value(stream: &Node) -> Value = |node| node.upcast_ref::<Stream>().value();
     /// The stream after the first element. An empty stream lacks this method.
-    acts next(stream: &Node) -> Stream = |node| node.upcast_ref::<Stream>().next();
+    acts next(stream: Node) -> Stream = |node| node.upcast::<Stream>().into_next();
 }
 
 pub fn ready_stream(value: Value, next: Function) -> Node {
@@ -45,8 +45,8 @@ impl Recipe for Explicit {
         value.call([])
     }
 
-    fn next(node: &Stream, (_, next): Self::State) -> Outcome<Stream> {
-        ExplicitTail::next(node, next)
+    fn after((_, next): Self::State) -> Outcome<Stream> {
+        ExplicitTail::after(next)
     }
 }
 
@@ -60,7 +60,7 @@ impl Recipe for ExplicitTail {
     type State = Function;
 
     #[inline(always)]
-    fn next(_: &Stream, next: Function) -> Outcome<Stream> {
+    fn after(next: Function) -> Outcome<Stream> {
         next.call([])?.require(Role::Result)
     }
 }

@@ -66,8 +66,8 @@ impl<M: Mapping> Recipe for Mapped<M> {
         M::apply(tool, input.value()?)
     }
 
-    fn next(_: &Stream, (input, tool): Self::State) -> Outcome<Stream> {
-        Ok(Self::node(input.next()?, M::advance(tool)))
+    fn after((input, tool): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(input.into_next()?, M::advance(tool)))
     }
 }
 
@@ -145,7 +145,7 @@ impl Recipe for Zip {
         Self::ask_each(&inputs, Stream::value).map(Value::from)
     }
 
-    fn next(_: &Stream, inputs: Array) -> Outcome<Stream> {
+    fn after(inputs: Array) -> Outcome<Stream> {
         Self::ask_each(&inputs, |input| input.next().map(Value::from)).map(Self::node)
     }
 }

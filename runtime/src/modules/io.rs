@@ -67,7 +67,7 @@ impl Lines {
 impl Recipe for Lines {
     type State = Opaque;
 
-    fn next(_: &Stream, input: Opaque) -> Outcome<Stream> {
+    fn after(input: Opaque) -> Outcome<Stream> {
         Self::starting_now(input)
     }
 }

@@ -90,7 +90,7 @@ fn print_each(result: Value, print: &mut dyn FnMut(&Value) -> Outcome<()>) -> Ou
     };
     while !stream.is_empty() {
         print(&stream.value()?)?;
-        stream = stream.next()?;
+        stream = stream.into_next()?;
     }
     Ok(())
 }

@@ -1,11 +1,15 @@
 //! Streams: linked nodes whose value and tail are each computed at most once, when first asked for.
 
+mod state;
+
 use std::any::TypeId;
+use std::mem::ManuallyDrop;
 use std::ptr::from_ref;
 
-use super::record::Record;
+pub use self::state::State;
+use super::record::{RECORD_WORDS, Record};
 use super::typed::typed_value;
-use super::{Kind, Kinds, Outcome, Typed, Value};
+use super::{Kind, Kinds, Outcome, Value, heap};
 use crate::program::stack;
 
 /// A node's slots: its value and its tail, absent until computed, and then the state that computes them.
@@ -23,7 +27,18 @@ pub trait Recipe: 'static {
         unreachable!("a ready node has its value")
     }
 
-    fn next(node: &Stream, state: Self::State) -> Outcome<Stream>;
+    /// Whether the tail depends on the node's value. Such a recipe has `next` and not `after`.
+    const READS_NODE: bool = false;
+
+    /// The tail of a node that is gone.
+    fn after(_state: Self::State) -> Outcome<Stream> {
+        unreachable!("the recipe reads its node")
+    }
+
+    #[inline(always)]
+    fn next(_node: &Stream, state: Self::State) -> Outcome<Stream> {
+        Self::after(state)
+    }
 }
 
 /// A recipe with its types erased, as a node's descriptor.
@@ -31,11 +46,17 @@ pub struct Steps {
     recipe: TypeId,
     value: unsafe fn(&Stream) -> Outcome,
     next: unsafe fn(&Stream) -> Outcome<Stream>,
+    leave: unsafe fn(Stream) -> Outcome<Stream>,
 }
 
 impl Steps {
     pub const fn of<R: Recipe>() -> Self {
-        Self { recipe: TypeId::of::<R>(), value: compute_value::<R>, next: compute_next::<R> }
+        Self {
+            recipe: TypeId::of::<R>(),
+            value: compute_value::<R>,
+            next: compute_next::<R>,
+            leave: leave::<R>,
+        }
     }
 }
 
@@ -58,77 +79,24 @@ unsafe fn compute_next<R: Recipe>(node: &Stream) -> Outcome<Stream> {
     }
 }
 
-/// What a node can keep in its slots: a number, a typed value, or a tuple of those.
-pub trait State {
-    const SLOTS: usize = 1;
-
-    /// # Safety
-    /// The slots must be uninitialised, and enough.
-    unsafe fn store(self, slots: *mut Value);
-
-    /// # Safety
-    /// The slots must hold what `store` wrote.
-    unsafe fn load(slots: *const Value) -> Self;
-}
-
-// SAFETY, for each of these: by the promises that the trait asks of callers.
-impl<T: Typed> State for T {
-    #[inline(always)]
-    unsafe fn store(self, slots: *mut Value) {
-        unsafe { slots.write(self.into()) }
-    }
-
-    #[inline(always)]
-    unsafe fn load(slots: *const Value) -> Self {
-        unsafe { (*slots).clone().assume() }
-    }
-}
-
-impl State for f64 {
-    #[inline(always)]
-    unsafe fn store(self, slots: *mut Value) {
-        unsafe { slots.write(self.into()) }
-    }
-
-    #[inline(always)]
-    unsafe fn load(slots: *const Value) -> Self {
-        unsafe { (*slots).as_number().unwrap_unchecked() }
-    }
-}
-
-impl State for usize {
-    #[inline(always)]
-    unsafe fn store(self, slots: *mut Value) {
-        // The bits of a count, unconverted, are those of some number. None this large is ever counted through.
-        unsafe { f64::from_bits((self as u64).min(1 << 62)).store(slots) }
-    }
-
-    #[inline(always)]
-    unsafe fn load(slots: *const Value) -> Self {
-        unsafe { f64::load(slots) }.to_bits() as usize
-    }
-}
-
-macro_rules! tuple_state {
-    ($($part:ident $index:tt),*) => {
-        impl<$($part: State),*> State for ($($part,)*) {
-            const SLOTS: usize = [$({ assert!($part::SLOTS == 1); $index }),*].len();
-
-            #[inline(always)]
-            unsafe fn store(self, slots: *mut Value) {
-                unsafe { $(self.$index.store(slots.add($index));)* }
-            }
-
-            #[inline(always)]
-            unsafe fn load(slots: *const Value) -> Self {
-                unsafe { ($($part::load(slots.add($index)),)*) }
-            }
+/// Frees the node before it computes the tail, so that its input is unique in turn and the tail takes its block.
+///
+/// # Safety
+/// The same, and nothing else may hold the node.
+unsafe fn leave<R: Recipe>(node: Stream) -> Outcome<Stream> {
+    // SAFETY: by the caller's promise. Each slot that holds a reference is read once.
+    unsafe {
+        if R::READS_NODE {
+            return compute_next::<R>(&node);
         }
-    };
+        stack::check()?;
+        let node = ManuallyDrop::new(node);
+        let (value, state) = (node.slot(VALUE_SLOT).read(), R::State::take(node.slot(STATE_SLOT)));
+        heap::deallocate(node.address(), RECORD_WORDS + STATE_SLOT + R::State::SLOTS);
+        drop(value);
+        R::after(state)
+    }
 }
-tuple_state!(A 0, B 1);
-tuple_state!(A 0, B 1, C 2);
-tuple_state!(A 0, B 1, C 2, D 3);
 
 typed_value!(pub struct Stream = Kinds::STREAM, "Stream");
 
@@ -191,6 +159,17 @@ impl Stream {
         // SAFETY: these are the node's own steps, and the tail is not computed.
         self.computed(NEXT_SLOT)
             .map_or_else(|| unsafe { (self.steps().next)(self) }, |next| Ok(Self(next.clone())))
+    }
+
+    /// The same, for a walk that is done with this node.
+    #[inline]
+    pub fn into_next(self) -> Outcome<Self> {
+        if self.is_unique() && self.computed(NEXT_SLOT).is_none() {
+            // SAFETY: these are the node's own steps, and both conditions hold.
+            unsafe { (self.steps().leave)(self) }
+        } else {
+            self.next()
+        }
     }
 
     #[inline(always)]

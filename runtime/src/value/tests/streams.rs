@@ -11,6 +11,7 @@ struct Scripted;
 
 impl Recipe for Scripted {
     type State = MutableArray;
+    const READS_NODE: bool = true;
 
     fn value(script: MutableArray) -> Outcome {
         script.pop().filter(|answer| unboxed(answer).is_multiple_of(2)).ok_or_else(|| throw("odd", []))
