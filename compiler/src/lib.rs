@@ -1,4 +1,8 @@
 //! An ahead-of-time compiler for Kenpali.
+//!
+//! This library exists for the `kpc` command, which is the interface. It has no stable items.
+
+#![doc(hidden)]
 
 pub mod ast;
 mod codegen;
