@@ -15,8 +15,8 @@ const SIZES: std::ops::Range<u32> = 8..70;
 /// What a rule's weight is multiplied by, unless it is to be rare.
 const WEIGHT_SCALE: u32 = 8;
 
-/// Deeper than this, variables are out of sight. Their types let one leaf need several like it, without end.
-const MAX_SCOPED_DEPTH: u32 = 40;
+/// After this many holes, variables are out of sight. Their types let one leaf need several like it, without end.
+const MAX_SCOPED_HOLES: u32 = 1500;
 
 /// Which rules may be used.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,8 +30,15 @@ pub fn program(seed: u64, language: Language) -> Node {
     let mut rng = Rng::with_seed(seed);
     // Programs that each dwell on one topic find more than programs that all have the average mix.
     let (favourite_topic, has_faults, size) = (rng.usize(..TOPICS.len()), rng.bool(), rng.u32(SIZES));
-    let mut generator =
-        Generator { rng, language, favourite_topic, has_faults, scope: Vec::new(), names_made: 0, depth: 0 };
+    let mut generator = Generator {
+        rng,
+        language,
+        favourite_topic,
+        has_faults,
+        scope: Vec::new(),
+        names_made: 0,
+        holes_filled: 0,
+    };
     generator.node(Type::parse("program"), size)
 }
 
@@ -45,7 +52,7 @@ pub fn small_examples(type_: &Type) -> impl Iterator<Item = Node> {
             has_faults: false,
             scope: Vec::new(),
             names_made: 0,
-            depth: 0,
+            holes_filled: 0,
         };
         generator.node(type_.clone(), 0)
     })
@@ -59,7 +66,7 @@ struct Generator {
     /// The variables that may be used, innermost last.
     scope: Vec<(String, Type)>,
     names_made: u32,
-    depth: u32,
+    holes_filled: u32,
 }
 
 impl Generator {
@@ -183,10 +190,10 @@ impl Generator {
             self.scope.push((names[name].clone(), type_));
         }
         let goal = self.instantiate(&hole.goal, bindings);
-        self.depth += 1;
-        let hidden = if self.depth > MAX_SCOPED_DEPTH { std::mem::take(&mut self.scope) } else { Vec::new() };
+        self.holes_filled += 1;
+        let hidden =
+            if self.holes_filled > MAX_SCOPED_HOLES { std::mem::take(&mut self.scope) } else { Vec::new() };
         let node = self.node(goal, size);
-        self.depth -= 1;
         self.scope.splice(..0, hidden);
         self.scope.truncate(outer);
         node
