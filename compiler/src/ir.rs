@@ -59,6 +59,8 @@ pub struct Module {
     pub globals: PrimaryMap<Global, Type>,
     pub constants: Constants,
     pub sites: Sites,
+    /// Slots are numbered across the module, so that code can take its slots into another function.
+    pub slots: PrimaryMap<Slot, ()>,
 }
 
 impl Module {

@@ -18,6 +18,7 @@ mod searches;
 mod simplify;
 mod slots;
 mod specialize;
+mod splice;
 mod threading;
 
 use self::inline::Inliner;
@@ -52,7 +53,7 @@ pub fn run(module: &mut Module, is_verified: bool) {
     pass("inline", &mut inline);
     pass("infer", &mut infer);
     for _ in 0..FUSION_ROUNDS {
-        if !pass("fuse", &mut |module| for_each_function(module, fuse::fuse)) {
+        if !pass("fuse", &mut fuse::fuse) {
             break;
         }
         pass("inline", &mut inline);

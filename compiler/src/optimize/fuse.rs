@@ -5,6 +5,8 @@
 
 mod consumers;
 mod control;
+mod flatten;
+mod held;
 mod plan;
 mod sources;
 mod stages;
@@ -12,10 +14,14 @@ mod stages;
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
+use self::flatten::Returned;
+use self::held::Starts;
 use self::plan::Plan;
+use super::closures::StoredClosures;
+use super::for_each_function;
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::slots::promote_slots;
-use crate::ir::{Block, Builder, Const, FuncId, Inst, Module, Operand};
+use crate::ir::{Block, Builder, Const, Exit, Inst, Module, Operand, Var};
 
 /// A stream that is only ever at one node.
 trait Stage {
@@ -67,17 +73,25 @@ struct Fuser {
     plan: Plan,
     /// The pipelines not yet consumed, by the placeholder that stands for each.
     started: FxHashMap<Operand, Pipeline>,
+    starts: Starts,
+    /// The pipelines that callbacks return, by the `flatten` that is to read each.
+    inners: FxHashMap<Var, Returned>,
+    /// The pipeline that this function returns, if it is such a callback.
+    returned: Option<Box<dyn Stage>>,
 }
 
 /// Tells whether anything was fused.
-pub fn fuse(module: &mut Module, function: FuncId) -> bool {
-    let plan = Plan::of(&module.functions[function].body, module);
-    if plan.is_empty() {
-        return false;
-    }
-    rewrite(module, function, &mut Fuser { plan, started: FxHashMap::default() });
-    promote_slots(&mut module.functions[function].body);
-    true
+pub fn fuse(module: &mut Module) -> bool {
+    let closures = StoredClosures::find(module);
+    for_each_function(module, |module, function| {
+        let plan = Plan::of(function, module, &closures);
+        if plan.is_empty() {
+            return false;
+        }
+        rewrite(module, function, &mut Fuser::new(plan, Starts::Once));
+        promote_slots(&mut module.functions[function].body);
+        true
+    })
 }
 
 impl Rule for Fuser {
@@ -97,9 +111,20 @@ impl Rule for Fuser {
             None
         }
     }
+
+    fn exit(&mut self, _rewriter: &mut Rewriter, exit: Exit) -> Exit {
+        let Exit::Return(result) = exit else { return exit };
+        let Some(pipeline) = self.started.remove(&result) else { return exit };
+        self.returned = Some(pipeline.stage);
+        Exit::Return(pipeline.has_first)
+    }
 }
 
 impl Fuser {
+    fn new(plan: Plan, starts: Starts) -> Self {
+        Self { plan, starts, started: FxHashMap::default(), inners: FxHashMap::default(), returned: None }
+    }
+
     /// The fused pipeline that an operand stands for, or else a source over the collection that it is.
     fn input(&mut self, builder: &mut Builder, collection: Operand) -> Pipeline {
         self.started.remove(&collection).unwrap_or_else(|| sources::collection(builder, collection))

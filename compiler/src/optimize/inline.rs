@@ -2,12 +2,12 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
-use rustc_hash::FxHashMap;
 
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::simplify::Simplifier;
+use super::splice::splice;
 use crate::ir::flow::{Flow, components};
-use crate::ir::{Block, Body, Builder, Constant, Exit, Frame, FuncId, Inst, Module, Op, Operand, Site, Var};
+use crate::ir::{Block, Body, Builder, Constant, Exit, FuncId, Inst, Module, Op, Operand};
 
 // The largest callees that are inlined, in instructions.
 /// About what a call costs.
@@ -191,7 +191,7 @@ impl Rule for Caller<'_> {
             self.inliner.count_calls(rewriter.module, callee, 1);
         }
         let body = std::mem::take(&mut rewriter.module.functions[callee].body);
-        let result = splice(rewriter, &body, inst);
+        let result = replace_call(rewriter, &body, inst);
         rewriter.module.functions[callee].body = body;
         Some(result)
     }
@@ -204,55 +204,10 @@ struct Unroller {
 
 impl Rule for Unroller {
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
-        (inst.op == Op::Call(self.function)).then(|| splice(rewriter, &self.original, inst))
+        (inst.op == Op::Call(self.function)).then(|| replace_call(rewriter, &self.original, inst))
     }
 }
 
-/// Emits a copy of the callee in place of the call, and gives its result.
-fn splice(builder: &mut Builder, callee: &Body, call: &Inst) -> Operand {
-    let order = Flow::of(callee).order;
-    let mut blocks = SecondaryMap::with_default(builder.block);
-    order[1..].iter().for_each(|&block| blocks[block] = builder.new_block());
-    let mut values: SecondaryMap<Var, Option<Operand>> = SecondaryMap::new();
-    callee.params().iter().zip(&call.args).for_each(|(&param, &arg)| values[param] = Some(arg));
-    let mut sites = FxHashMap::default();
-    let after = builder.new_block();
-    for block in order {
-        let data = &callee.blocks[block];
-        builder.block = blocks[block];
-        for &param in data.params.iter().filter(|_| block != Body::ENTRY) {
-            values[param] = Some(builder.add_param(builder.block, callee.vars[param]));
-        }
-        let copied = |values: &SecondaryMap<Var, _>, operand: Operand| {
-            operand.var().and_then(|var| values[var]).unwrap_or(operand)
-        };
-        for inst in &data.insts {
-            let result = builder.body.vars.push(callee.vars[inst.result]);
-            let args = inst.args.iter().map(|&arg| copied(&values, arg)).collect();
-            let site = called_from(builder, inst.site, call.site, &mut sites);
-            builder.body.blocks[builder.block].insts.push(Inst { result, op: inst.op, args, site });
-            values[inst.result] = Some(result.into());
-        }
-        let mut exit = data.exit.clone();
-        exit.operands_mut().iter_mut().for_each(|operand| *operand = copied(&values, *operand));
-        exit.successors_mut().iter_mut().for_each(|target| *target = blocks[*target]);
-        match exit {
-            Exit::Return(result) => builder.jump(after, [result]),
-            other => builder.exit(other),
-        }
-    }
-    builder.block = after;
-    builder.add_param(after, builder.body.vars[call.result])
-}
-
-/// The callee's frames, continued by the caller's.
-fn called_from(builder: &mut Builder, site: Site, caller: Site, known: &mut FxHashMap<Site, Site>) -> Site {
-    if let Some(&continued) = known.get(&site) {
-        return continued;
-    }
-    let frame = builder.module.sites[site];
-    let outer = frame.caller.map_or(caller, |outer| called_from(builder, outer, caller, known));
-    let continued = builder.module.sites.intern(Frame { caller: Some(outer), ..frame });
-    known.insert(site, continued);
-    continued
+fn replace_call(builder: &mut Builder, callee: &Body, call: &Inst) -> Operand {
+    splice(builder, callee, &call.args, builder.body.vars[call.result])
 }

@@ -1,21 +1,14 @@
 //! Assignable locals, which make loops easy to emit, and their conversion to block parameters.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::ir::flow::Flow;
 use crate::ir::{Block, Body, Builder, Exit, Op, Operand, Slot, Type, Var};
 
-impl Slot {
-    /// Each variable lends its number to at most one slot.
-    pub fn named_after(var: Var) -> Self {
-        Self::new(var.index())
-    }
-}
-
 impl Builder<'_> {
     pub fn slot(&mut self, initial: impl Into<Operand>) -> Slot {
-        let slot = Slot::named_after(self.body.vars.next_key());
+        let slot = self.module.slots.push(());
         self.write(slot, initial);
         slot
     }

@@ -110,10 +110,9 @@ fn decide_branches(builder: &mut Builder) -> bool {
         let side = |&from: &Block| side_taken(builder, &uses, from, block);
         let sides: Vec<_> = flow.predecessors[block].iter().map(side).collect();
         if sides.iter().any(Option::is_some) {
-            builder.body.blocks[block]
-                .params
-                .iter()
-                .for_each(|&param| slots[param] = Some(Slot::named_after(param)));
+            for &param in &builder.body.blocks[block].params {
+                slots[param] = Some(builder.module.slots.push(()));
+            }
             decided.push((block, sides));
         }
     }
@@ -126,10 +125,8 @@ fn decide_branches(builder: &mut Builder) -> bool {
             let exit =
                 std::mem::replace(&mut builder.body.blocks[from].exit, Exit::Jump(block, Operands::new()));
             builder.block = from;
-            params
-                .iter()
-                .zip(exit.operands())
-                .for_each(|(&param, &arg)| builder.write(Slot::named_after(param), arg));
+            let written = params.iter().filter_map(|&param| slots[param]);
+            written.zip(exit.operands()).for_each(|(slot, &arg)| builder.write(slot, arg));
         }
     }
     flow.order.iter().for_each(|&block| read_from_slots(builder, block, &slots));

@@ -2,9 +2,12 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
+use rustc_hash::FxHashMap;
 
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Body, Inst, Known, Module, Op, Operand, Type, Var};
+use crate::ir::{Block, Body, Constant, Exit, FuncId, Inst, Known, Module, Op, Operand, Type, Var};
+use crate::optimize::closures::StoredClosures;
+use crate::optimize::inline::{has_tail_call, size};
 use crate::optimize::rewrite::use_counts;
 
 /// Stages copy parts of those before them, so a longer pipeline is fused only at its end.
@@ -12,6 +15,8 @@ const MAX_STAGES: usize = 16;
 /// Cranelift slows down on a function with more loops than this.
 const MAX_PIPELINES: usize = 64;
 const MAX_ZIPPED: usize = 4;
+/// The largest callback whose pipeline is fused, since each later stage copies it once more.
+const MAX_CALLBACK_SIZE: usize = 100;
 
 #[derive(Default)]
 pub struct Plan {
@@ -21,33 +26,27 @@ pub struct Plan {
     discarded: EntitySet<Var>,
     /// The consumers of `build` or `repeat`.
     endless: EntitySet<Var>,
+    /// By the `transform` that calls each.
+    inners: FxHashMap<Var, InnerPlan>,
+}
+
+/// How to fuse the pipeline that the callback of a `transformFlat` returns.
+pub struct InnerPlan {
+    pub flatten: Var,
+    pub function: FuncId,
+    pub plan: Plan,
 }
 
 impl Plan {
-    pub fn of(body: &Body, module: &Module) -> Self {
+    pub fn of(function: FuncId, module: &Module, closures: &StoredClosures) -> Self {
+        let body = &module.functions[function].body;
         if !body.insts().any(|inst| consumed_position(inst).is_some()) {
             return Self::default();
         }
-        let flow = Flow::of(body);
-        let mut planner = Planner {
-            body,
-            module,
-            flow: &flow,
-            uses: use_counts(body),
-            definitions: SecondaryMap::new(),
-            plan: Self::default(),
-            budget: 0,
-            has_endless_source: false,
-        };
-        let mut pipelines = 0;
-        for &block in &flow.order {
-            for inst in &body.blocks[block].insts {
-                planner.definitions[inst.result] = Some((block, inst));
-                if pipelines < MAX_PIPELINES && planner.add_consumer(block, inst) {
-                    pipelines += 1;
-                }
-            }
-        }
+        let mut planner = Planner::new(vec![function], module, closures);
+        let in_order = planner.flow.order.clone().into_iter();
+        let insts = in_order.flat_map(|block| body.blocks[block].insts.iter().map(move |inst| (block, inst)));
+        insts.filter(|&(block, inst)| planner.add_consumer(block, inst)).take(MAX_PIPELINES).for_each(drop);
         planner.plan
     }
 
@@ -61,6 +60,10 @@ impl Plan {
 
     pub fn is_consumer(&self, inst: &Inst) -> bool {
         self.consumers.contains(inst.result)
+    }
+
+    pub fn take_inner(&mut self, transform: &Inst) -> Option<InnerPlan> {
+        self.inners.remove(&transform.result)
     }
 
     pub fn may_be_endless(&self, inst: &Inst) -> bool {
@@ -84,9 +87,12 @@ pub fn consumed_position(inst: &Inst) -> Option<usize> {
 }
 
 struct Planner<'a> {
+    /// The function being planned, after those that it is a callback of.
+    nesting: Vec<FuncId>,
     body: &'a Body,
     module: &'a Module,
-    flow: &'a Flow,
+    closures: &'a StoredClosures,
+    flow: Flow,
     uses: SecondaryMap<Var, u32>,
     definitions: SecondaryMap<Var, Option<(Block, &'a Inst)>>,
     plan: Plan,
@@ -96,6 +102,26 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
+    fn new(nesting: Vec<FuncId>, module: &'a Module, closures: &'a StoredClosures) -> Self {
+        let body = &module.functions[nesting[nesting.len() - 1]].body;
+        let mut definitions = SecondaryMap::new();
+        for (block, data) in body.blocks.iter() {
+            data.insts.iter().for_each(|inst| definitions[inst.result] = Some((block, inst)));
+        }
+        Self {
+            nesting,
+            body,
+            module,
+            closures,
+            flow: Flow::of(body),
+            uses: use_counts(body),
+            definitions,
+            plan: Plan::default(),
+            budget: 0,
+            has_endless_source: false,
+        }
+    }
+
     fn type_of(&self, operand: Operand) -> Type {
         self.body.type_of(operand, self.module)
     }
@@ -173,7 +199,45 @@ impl<'a> Planner<'a> {
         for &input in inputs {
             self.add_stage(input, block, inputs_look_back);
         }
+        if inst.op.known() == Some(Known::Flatten) {
+            self.add_inner(inst);
+        }
         true
+    }
+
+    /// Plans the pipelines that a `flatten` reads, if they all come from one callback.
+    fn add_inner(&mut self, flatten: &Inst) -> Option<()> {
+        let (_, transform) = self.definitions[flatten.args[0].var()?]
+            .filter(|(_, input)| input.op.known() == Some(Known::Transform) && self.plan.is_stage(input))?;
+        let function =
+            self.function_of(transform.args[1]).filter(|function| !self.nesting.contains(function))?;
+        let callback = &self.module.functions[function];
+        let mut returns = callback.body.blocks.iter().filter_map(|(block, data)| match data.exit {
+            Exit::Return(result) => Some((block, result)),
+            _ => None,
+        });
+        let (Some((block, result)), None) = (returns.next(), returns.next()) else { return None };
+        if callback.is_handle || has_tail_call(&callback.body) || size(&callback.body) > MAX_CALLBACK_SIZE {
+            return None;
+        }
+        let nesting = [&self.nesting[..], &[function]].concat();
+        let mut inner = Planner { budget: self.budget, ..Planner::new(nesting, self.module, self.closures) };
+        inner.add_stage(result, block, false).then(|| {
+            self.budget = inner.budget;
+            self.has_endless_source |= inner.has_endless_source;
+            let plan = InnerPlan { flatten: flatten.result, function, plan: inner.plan };
+            self.plan.inners.insert(transform.result, plan);
+        })
+    }
+
+    fn function_of(&self, callback: Operand) -> Option<FuncId> {
+        match callback {
+            Operand::Var(var) => self.closures.function_of(self.definitions[var]?.1.op),
+            Operand::Const(constant) => match self.module.constants[constant] {
+                Constant::Function(function) => Some(function),
+                _ => None,
+            },
+        }
     }
 
     /// The instruction that makes an operand, if its one use runs at most once for each time that it does.

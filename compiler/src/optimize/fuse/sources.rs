@@ -2,6 +2,7 @@
 
 use kpc_runtime::abi::{Kind, Kinds};
 
+use super::held::{Held, Starts};
 use super::{Asked, Pipeline, Stage};
 use crate::ir::{Arithmetic, Block, Builder, Comparison, Const, Known, Op, Operand, Slot};
 use crate::optimize::expand::apply;
@@ -18,7 +19,7 @@ pub struct Elements {
 pub fn collection(builder: &mut Builder, collection: Operand) -> Pipeline {
     let is_silent = !builder.type_of(collection).may_be(Kinds::STREAM);
     let elements = Elements { is_silent, ..Elements::new(builder) };
-    let has_first = elements.open(builder, collection);
+    let has_first = elements.start(builder, collection);
     Pipeline { stage: Box::new(elements), has_first }
 }
 
@@ -29,7 +30,7 @@ impl Elements {
     }
 
     /// Moves to the start of a collection, and tells whether it has an element.
-    pub fn open(&self, builder: &mut Builder, collection: Operand) -> Operand {
+    pub fn start(&self, builder: &mut Builder, collection: Operand) -> Operand {
         let (source, zero) = (builder.builtin(Known::Iterable, [collection]), builder.number(0.0));
         builder.write(self.source, source);
         builder.write(self.position, zero);
@@ -117,16 +118,18 @@ impl Stage for Elements {
 struct Range {
     current: Slot,
     previous: Slot,
-    step: Operand,
+    step: Held,
     /// One or minus one, and the end multiplied by that, so that one comparison serves both directions.
-    limit: Option<(Operand, Operand)>,
+    limit: Option<[Held; 2]>,
 }
 
-pub fn range(builder: &mut Builder, start: Operand, end: Operand, step: Operand) -> Pipeline {
+pub fn range(builder: &mut Builder, starts: Starts, start: Operand, end: Operand, step: Operand) -> Pipeline {
     let zero = builder.number(0.0);
     let is_rising = builder.emit(Op::Compare(Comparison::Less), [zero, step]);
     let direction = builder.choose(is_rising, |builder| builder.number(1.0), |builder| builder.number(-1.0));
-    let limit = Some((direction, apply(builder, Arithmetic::Multiply, end, direction)));
+    let limit = apply(builder, Arithmetic::Multiply, end, direction);
+    let [step, direction, limit] = [step, direction, limit].map(|operand| starts.hold(builder, operand));
+    let limit = Some([direction, limit]);
     let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit };
     let has_first = builder.completes(|builder, empty| range.test(builder, start, empty));
     Pipeline { stage: Box::new(range), has_first }
@@ -134,13 +137,15 @@ pub fn range(builder: &mut Builder, start: Operand, end: Operand, step: Operand)
 
 pub fn indexes(builder: &mut Builder) -> Pipeline {
     let one = builder.number(1.0);
-    let range = Range { current: builder.slot(one), previous: builder.slot(one), step: one, limit: None };
+    let step = Held::Operand(one);
+    let range = Range { current: builder.slot(one), previous: builder.slot(one), step, limit: None };
     Pipeline { stage: Box::new(range), has_first: Const::TRUE.into() }
 }
 
 impl Range {
     fn test(&self, builder: &mut Builder, number: Operand, end: Block) {
-        if let Some((direction, limit)) = self.limit {
+        if let Some(limit) = &self.limit {
+            let [direction, limit] = limit.each_ref().map(|held| held.get(builder));
             let directed = apply(builder, Arithmetic::Multiply, number, direction);
             let is_within = builder.emit(Op::Compare(Comparison::LessOrEqual), [directed, limit]);
             builder.continue_if(is_within, end);
@@ -156,8 +161,8 @@ impl Stage for Range {
     fn advance(&self, builder: &mut Builder, _asked: Asked, end: Block) {
         let current = builder.read(self.current);
         // `add` never gives negative zero.
-        let zero = builder.number(0.0);
-        let step = apply(builder, Arithmetic::Add, self.step, zero);
+        let (step, zero) = (self.step.get(builder), builder.number(0.0));
+        let step = apply(builder, Arithmetic::Add, step, zero);
         let next = apply(builder, Arithmetic::Add, current, step);
         builder.write(self.previous, current);
         builder.write(self.current, next);
@@ -203,10 +208,10 @@ impl LazyState {
 /// `build`, or with no function `repeat`.
 struct Build {
     state: LazyState,
-    next: Option<Operand>,
+    next: Option<Held>,
 }
 
-pub fn build(builder: &mut Builder, start: Operand, next: Option<Operand>) -> Pipeline {
+pub fn build(builder: &mut Builder, start: Operand, next: Option<Held>) -> Pipeline {
     Pipeline {
         stage: Box::new(Build { state: LazyState::new(builder, start), next }),
         has_first: Const::TRUE.into(),
@@ -215,8 +220,9 @@ pub fn build(builder: &mut Builder, start: Operand, next: Option<Operand>) -> Pi
 
 impl Stage for Build {
     fn value(&self, builder: &mut Builder) -> Operand {
-        self.state
-            .catch_up(builder, |builder, state| self.next.map_or(state, |next| builder.call_on(next, state)))
+        self.state.catch_up(builder, |builder, state| {
+            self.next.as_ref().map_or(state, |next| next.call_on(builder, state))
+        })
     }
 
     fn advance(&self, builder: &mut Builder, asked: Asked, _end: Block) {

@@ -1,7 +1,7 @@
 //! The stages that make one stream from others.
 
-use kpc_runtime::abi::Kinds;
-
+use super::flatten::{Flatten, Returned};
+use super::held::Held;
 use super::sources::{self, Elements, LazyState};
 use super::{Asked, Fuser, Pipeline, Stage};
 use crate::ir::binding::Arguments;
@@ -13,9 +13,13 @@ impl Fuser {
     pub(super) fn start(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Pipeline {
         let args = &inst.args[..];
         let stage = inst.op.known().expect("a stage is a known builtin");
+        let starts = self.starts;
         let input = match stage {
-            Known::To => return sources::range(rewriter, args[0], args[1], args[2]),
-            Known::Build | Known::Repeat => return sources::build(rewriter, args[0], args.get(1).copied()),
+            Known::To => return sources::range(rewriter, starts, args[0], args[1], args[2]),
+            Known::Build | Known::Repeat => {
+                let next = args.get(1).map(|&next| starts.hold_callback(rewriter, next));
+                return sources::build(rewriter, args[0], next);
+            }
             Known::Zip => {
                 let zipped = rewriter.known_elements(args[0]).expect("the plan has seen what is zipped");
                 let inputs = zipped.into_iter().map(|collection| self.input(rewriter, collection)).collect();
@@ -26,41 +30,63 @@ impl Fuser {
         match stage {
             Known::ToStream => input,
             Known::Transform | Known::With => {
-                let transform =
-                    Transform { input: input.stage, function: args[1], keeps_input: stage == Known::With };
+                let function = starts.hold_callback(rewriter, args[1]);
+                if let Some(inner) = self.plan.take_inner(inst) {
+                    let flatten = inner.flatten;
+                    if let Some(returned) = Returned::fuse(rewriter, inner, function.clone()) {
+                        self.inners.insert(flatten, returned);
+                        return input;
+                    }
+                }
+                let transform = Transform { input: input.stage, function, keeps_input: stage == Known::With };
                 Pipeline { stage: Box::new(transform), has_first: input.has_first }
             }
             Known::WithIndex => {
                 let indexes = sources::indexes(rewriter);
                 Zip::start(rewriter, vec![indexes, input])
             }
-            Known::Where | Known::While | Known::ContinueIf => Filter::start(rewriter, stage, input, args[1]),
-            Known::KeepFirst => KeepFirst::start(rewriter, input, args[1]),
+            Known::Where | Known::While | Known::ContinueIf => {
+                let condition = starts.hold_callback(rewriter, args[1]);
+                Filter::start(rewriter, stage, input, condition)
+            }
+            Known::KeepFirst => {
+                let limit = starts.hold(rewriter, args[1]);
+                KeepFirst::start(rewriter, input, limit)
+            }
             Known::DropFirst => drop_first(rewriter, input, args[1]),
-            Known::Running => Running::start(rewriter, input, args[1], args[2]),
-            Known::Flatten => Flatten::start(rewriter, input),
+            Known::Running => {
+                let next = starts.hold_callback(rewriter, args[2]);
+                Running::start(rewriter, input, args[1], next)
+            }
+            Known::Flatten => match self.inners.remove(&inst.result) {
+                Some(returned) => Flatten::start(rewriter, input, Box::new(returned)),
+                None => {
+                    let elements = Elements::new(rewriter);
+                    Flatten::start(rewriter, input, Box::new(elements))
+                }
+            },
             other => unreachable!("the plan has no stage for {other:?}"),
         }
     }
 }
 
 /// An input that is advanced before anyone asks whether it has ended.
-struct Lookahead {
-    stage: Box<dyn Stage>,
+pub struct Lookahead {
+    pub stage: Box<dyn Stage>,
     has_node: Slot,
 }
 
 impl Lookahead {
-    fn new(builder: &mut Builder, input: Pipeline) -> Self {
+    pub fn new(builder: &mut Builder, input: Pipeline) -> Self {
         Self { stage: input.stage, has_node: builder.slot(input.has_first) }
     }
 
-    fn leave_if_ended(&self, builder: &mut Builder, end: Block) {
+    pub fn leave_if_ended(&self, builder: &mut Builder, end: Block) {
         let has_node = builder.read(self.has_node);
         builder.continue_if(has_node, end);
     }
 
-    fn advance(&self, builder: &mut Builder, asked: Asked) {
+    pub fn advance(&self, builder: &mut Builder, asked: Asked) {
         let has_node = builder.completes(|builder, end| self.stage.advance(builder, asked, end));
         builder.write(self.has_node, has_node);
     }
@@ -69,13 +95,13 @@ impl Lookahead {
 /// `transform`, or `with`.
 struct Transform {
     input: Box<dyn Stage>,
-    function: Operand,
+    function: Held,
     keeps_input: bool,
 }
 
 impl Transform {
     fn apply(&self, builder: &mut Builder, element: Operand) -> Operand {
-        let result = builder.call_on(self.function, element);
+        let result = self.function.call_on(builder, element);
         if self.keeps_input { builder.array(&[result, element]) } else { result }
     }
 }
@@ -108,13 +134,13 @@ impl Stage for Transform {
 struct Filter {
     kind: Known,
     input: Lookahead,
-    condition: Operand,
+    condition: Held,
     current: Slot,
     previous: Slot,
 }
 
 impl Filter {
-    fn start(builder: &mut Builder, kind: Known, input: Pipeline, condition: Operand) -> Pipeline {
+    fn start(builder: &mut Builder, kind: Known, input: Pipeline, condition: Held) -> Pipeline {
         let has_input = input.has_first;
         let [current, previous] = [(); 2].map(|()| builder.slot(Const::UNDEFINED));
         let filter = Self { kind, input: Lookahead::new(builder, input), condition, current, previous };
@@ -148,7 +174,7 @@ impl Filter {
         match self.kind {
             Known::Where => builder.repeat(|builder, found| {
                 let element = take(builder);
-                let passes = builder.test(self.condition, element);
+                let passes = self.condition.test(builder, element);
                 if self.looks_ahead() {
                     self.input.advance(builder, Asked::Yes);
                 }
@@ -157,7 +183,7 @@ impl Filter {
             }),
             Known::While => {
                 let element = take(builder);
-                let passes = builder.test(self.condition, element);
+                let passes = self.condition.test(builder, element);
                 builder.continue_if(passes, end);
             }
             _ => _ = take(builder),
@@ -174,7 +200,7 @@ impl Stage for Filter {
         builder.copy(self.current, self.previous);
         if self.kind == Known::ContinueIf {
             let element = builder.read(self.current);
-            let passes = builder.test(self.condition, element);
+            let passes = self.condition.test(builder, element);
             builder.continue_if(passes, end);
         }
         self.move_on(builder, end);
@@ -188,14 +214,14 @@ impl Stage for Filter {
 
 struct KeepFirst {
     input: Box<dyn Stage>,
-    limit: Operand,
+    limit: Held,
     count: Slot,
     /// Whether the last move ended at the limit, and so left the input where it was.
     has_stopped: Slot,
 }
 
 impl KeepFirst {
-    fn start(builder: &mut Builder, input: Pipeline, limit: Operand) -> Pipeline {
+    fn start(builder: &mut Builder, input: Pipeline, limit: Held) -> Pipeline {
         let stage = Self {
             input: input.stage,
             limit,
@@ -210,8 +236,8 @@ impl KeepFirst {
     }
 
     fn count_node(&self, builder: &mut Builder, end: Block) {
-        let count = builder.increment(self.count);
-        let is_kept = builder.emit(Op::Compare(Comparison::LessOrEqual), [count, self.limit]);
+        let (count, limit) = (builder.increment(self.count), self.limit.get(builder));
+        let is_kept = builder.emit(Op::Compare(Comparison::LessOrEqual), [count, limit]);
         builder.continue_if(is_kept, end);
     }
 }
@@ -268,12 +294,12 @@ fn drop_first(builder: &mut Builder, input: Pipeline, limit: Operand) -> Pipelin
 struct Running {
     input: Lookahead,
     state: LazyState,
-    next: Operand,
+    next: Held,
     has_ended: Slot,
 }
 
 impl Running {
-    fn start(builder: &mut Builder, input: Pipeline, start: Operand, next: Operand) -> Pipeline {
+    fn start(builder: &mut Builder, input: Pipeline, start: Operand, next: Held) -> Pipeline {
         let (input, state) = (Lookahead::new(builder, input), LazyState::new(builder, start));
         let running = Self { input, state, next, has_ended: builder.slot(Const::FALSE) };
         Pipeline { stage: Box::new(running), has_first: Const::TRUE.into() }
@@ -285,7 +311,8 @@ impl Stage for Running {
         self.state.catch_up(builder, |builder, state| {
             let element = self.input.stage.previous(builder);
             let named = vec![(builder.module.constants.string("state"), state)];
-            builder.call_value(self.next, &Arguments { positional: vec![element], named })
+            let next = self.next.get(builder);
+            builder.call_value(next, &Arguments { positional: vec![element], named })
         })
     }
 
@@ -352,48 +379,5 @@ impl Stage for Zip {
 
     fn moves_silently(&self) -> bool {
         self.inputs.iter().all(|input| input.moves_silently())
-    }
-}
-
-struct Flatten {
-    outer: Lookahead,
-    inner: Elements,
-}
-
-impl Flatten {
-    fn start(builder: &mut Builder, input: Pipeline) -> Pipeline {
-        let flatten = Self { outer: Lookahead::new(builder, input), inner: Elements::new(builder) };
-        let has_first = builder.completes(|builder, empty| flatten.open_next(builder, empty));
-        Pipeline { stage: Box::new(flatten), has_first }
-    }
-
-    /// Moves to the next sequence that has an element.
-    fn open_next(&self, builder: &mut Builder, end: Block) {
-        builder.repeat(|builder, found| {
-            self.outer.leave_if_ended(builder, end);
-            let sequence = self.outer.stage.value(builder);
-            builder.guard_type(sequence, Kinds::SEQUENCE, Known::WrongReturnType, "Sequence");
-            let has_element = self.inner.open(builder, sequence);
-            self.outer.advance(builder, Asked::Yes);
-            builder.leave_if(has_element, found);
-        });
-    }
-}
-
-impl Stage for Flatten {
-    fn value(&self, builder: &mut Builder) -> Operand {
-        self.inner.value(builder)
-    }
-
-    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
-        let has_element = builder.completes(|builder, ended| self.inner.advance(builder, asked, ended));
-        builder.with_exit(|builder, done| {
-            builder.leave_if(has_element, done);
-            self.open_next(builder, end);
-        });
-    }
-
-    fn previous(&self, _builder: &mut Builder) -> Operand {
-        unreachable!("the plan does not fuse `flatten` for a user that looks back")
     }
 }
