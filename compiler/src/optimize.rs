@@ -12,6 +12,7 @@ mod globals;
 mod in_place;
 mod infer;
 mod inline;
+mod merge;
 mod methods;
 mod rewrite;
 mod searches;

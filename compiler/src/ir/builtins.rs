@@ -89,7 +89,8 @@ known! {
         DropFirst "dropFirst", While "while", ContinueIf "continueIf", Where "where", Zip "zip",
         Flatten "flatten", TransformFlat "transformFlat";
     "": Length "length", IsEmpty "isEmpty", First "first", Last "last", At "at", Count "count", ForAll "forAll",
-        ForSome "forSome", ForEach "forEach", TransformArray "transformArray", GroupBy "groupBy";
+        ForSome "forSome", ForEach "forEach", TransformArray "transformArray", GroupBy "groupBy",
+        Merge "merge";
     "math": Sqrt "sqrt", Floor "floor", Ceil "ceil";
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
     "newVar": VarGet "get", VarSet "set";
@@ -104,7 +105,7 @@ known! {
         Property "property", Apply "apply", GatherArguments "gatherArguments";
     "support": PatternElement "patternElement", PatternTail "patternTail", PatternSlice "patternSlice",
         PatternRemainder "patternRemainder", PatternObject "patternObject", ReadyStream "readyStream",
-        Iterable "iterable", GroupKeyed "groupKeyed", ArrayWithRoom "arrayWithRoom";
+        Iterable "iterable", GroupKeyed "groupKeyed", ArrayWithRoom "arrayWithRoom", Mergeable "mergeable";
 }
 
 impl Known {

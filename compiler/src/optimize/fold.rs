@@ -5,9 +5,9 @@
 
 use kpc_runtime::abi::{Kind, Kinds, MAX_SHAPED_KEYS};
 
-use super::arithmetic;
 use super::closures::StoredClosures;
 use super::rewrite::Rewriter;
+use super::{arithmetic, merge};
 use crate::ir::binding::Arguments;
 use crate::ir::{Const, Constant, Inst, Known, Op, Operand, Type};
 
@@ -102,7 +102,8 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
         Known::SpreadElements | Known::ToArray => unchanged_if(Kinds::ARRAY),
         Known::Iterable => unchanged_if(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
         Known::ToStream => unchanged_if(Kinds::STREAM),
-        Known::PatternObject => unchanged_if(Kinds::OBJECT),
+        Known::PatternObject | Known::Mergeable => unchanged_if(Kinds::OBJECT),
+        Known::Merge => merge::as_updates(rewriter, subject),
         Known::ToNumber => unchanged_if(Kinds::NUMBER),
         Known::Itself => unchanged_if(Kinds::ANY),
         Known::StreamIsEmpty if rewriter.type_here(subject).is(Kinds::STREAM) => {

@@ -1,7 +1,7 @@
 //! The operations of the language that know about streams and instances. Only generated code calls them.
 
 use super::cuts::skip;
-use super::objects::{ObjectOrInstance, to_object};
+use super::objects::{ObjectOrInstance, mergeable, to_object};
 use super::streams::{Node, ready_stream};
 use super::{grouping, indexing, instances, whole};
 use crate::builtin::builtins;
@@ -42,6 +42,8 @@ builtins! {
     pure iterable(collection: Collection) -> Iterable = iterable;
     // The rest of `groupBy`, once a fused loop has computed the keys.
     acts groupKeyed(keys: Array, values: Array, onGroup: Option<&Function>) -> Array = grouping::group_keyed;
+    // What `merge` takes from one of its inputs.
+    acts mergeable(value: Value) -> Object = |value| mergeable(&value);
 }
 
 fn property(collection: &Value, key: &Str, number: Option<f64>) -> Outcome {

@@ -49,10 +49,14 @@ fn properties(value: &ObjectOrInstance) -> Object {
 fn merge(objects: Collection) -> Outcome<Object> {
     let mut merged = Object::default();
     objects.visit(|object| {
-        copy_properties(&properties(object.require_ref(Role::Argument)?), &mut merged);
+        copy_properties(&mergeable(&object)?, &mut merged);
         Ok(())
     })?;
     Ok(merged)
+}
+
+pub fn mergeable(value: &Value) -> Outcome<Object> {
+    value.require_ref(Role::Argument).map(properties)
 }
 
 fn copy_properties(from: &Object, to: &mut Object) {

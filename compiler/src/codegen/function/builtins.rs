@@ -80,7 +80,7 @@ impl Translator<'_, '_, '_> {
             Known::Append => self.append_path(step),
             Known::SpreadElements | Known::ToArray => self.identity_path(step, Kinds::ARRAY),
             Known::Iterable => self.identity_path(step, Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
-            Known::PatternObject => self.identity_path(step, Kinds::OBJECT),
+            Known::PatternObject | Known::Mergeable => self.identity_path(step, Kinds::OBJECT),
             Known::ToNumber => {
                 self.identity_path(step, Kinds::NUMBER);
                 self.digit_path(step);
