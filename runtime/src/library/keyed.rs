@@ -6,7 +6,9 @@ use super::validation::each_pair;
 use crate::builtin::builtins;
 use crate::collection::{Collection, contents, stream_from};
 use crate::value::typed::typed_value;
-use crate::value::{Array, Function, Keyed, Kind, Kinds, Outcome, Str, Stream, Thrown, Typed, Value, throw};
+use crate::value::{
+    Array, Function, Keyed, Kind, Kinds, Object, Outcome, Str, Stream, Thrown, Typed, Value, throw,
+};
 
 typed_value!(struct Set = Kinds::of(&[Kind::Set]), "Set");
 typed_value!(struct Map = Kinds::of(&[Kind::Map]), "Map");
@@ -168,9 +170,22 @@ fn at(map: &Keyed, key: &Value, default: Fallback) -> Outcome {
 
 #[cold]
 fn missing_key(map: &Keyed, key: &Value) -> Thrown {
-    let is_spelled_out = matches!(key.kind(), Kind::String | Kind::Array | Kind::Object);
-    let key = if is_spelled_out { displayed(key).map(Value::from) } else { Ok(key.clone()) };
-    key.map_or_else(|thrown| thrown, |key| throw("missingKey", [("value", map.into()), ("key", key)]))
+    reported_key(key)
+        .map_or_else(|thrown| thrown, |key| throw("missingKey", [("value", map.into()), ("key", key)]))
+}
+
+/// `missingKey` spells out strings, arrays and objects, and sorts the properties of the outermost object alone.
+fn reported_key(key: &Value) -> Outcome {
+    if let Some(object) = key.downcast_ref::<Object>() {
+        let mut entries: Vec<_> =
+            object.entries().map(|(name, value)| (name.clone(), value.clone())).collect();
+        entries.sort_unstable_by(|(a, _), (b, _)| a.compare(b));
+        displayed(&Object::from_iter(entries).into()).map(Value::from)
+    } else if matches!(key.kind(), Kind::String | Kind::Array) {
+        displayed(key).map(Value::from)
+    } else {
+        Ok(key.clone())
+    }
 }
 
 #[inline(always)]
