@@ -10,11 +10,13 @@ use crate::process::{self, Outcome};
 const EXCUSE: &str = "\nexcused: ";
 
 /// The reference's name for each function that a builtin makes, and kpc's.
-const MADE_FUNCTIONS: [(&str, &str); 4] = [
+const MADE_FUNCTIONS: [(&str, &str); 6] = [
     (r#"{name: ""}"#, r#"{name: "callOnce/call"}"#),
     (r#"{function: ""}"#, r#"{function: "callOnce/call"}"#),
     (r#""cache/$anon1""#, r#""cache/call""#),
     (r#""toFunction/$anon2/$anon1""#, r#""toFunction/call""#),
+    (r#""value_""#, r#""newStream/value""#),
+    (r#""next_""#, r#""newStream/next""#),
 ];
 
 /// Runs each case apart, in one process. Standard output gets what kpc's executable writes to standard error.
@@ -54,7 +56,10 @@ fn refusing_functions(output: &str) -> impl Iterator<Item = &str> {
 /// The output with kpc's names for the functions that builtins make, and with each trace reduced to what both
 /// implementations promise.
 pub fn comparable(output: &str) -> String {
-    let rename = |text: String, (theirs, ours)| text.replace(theirs, ours);
+    // A name's quotes are escaped where the program has put it in a string with `display`.
+    let escaped = |name: &str| name.replace('"', "\\\"");
+    let rename =
+        |text: String, (theirs, ours)| text.replace(theirs, ours).replace(&escaped(theirs), &escaped(ours));
     let output = MADE_FUNCTIONS.into_iter().fold(output.to_owned(), rename);
     let mut pieces = output.split("calls: [");
     let first = pieces.next().unwrap_or_default().to_owned();

@@ -70,3 +70,9 @@ fn frames_inside_the_core_library_are_not_compared() {
     assert_eq!(error(&["add", "sum", "$main/f"]), error(&["sum", "$main/f"]));
     assert_ne!(error(&["sum", "$main/f"]), error(&["$main/f"]));
 }
+
+#[test]
+fn functions_that_builtins_make_get_the_same_names() {
+    assert_eq!(comparable(r#"Function {name: "value_"}"#), r#"Function {name: "newStream/value"}"#);
+    assert_eq!(comparable(r#""Function {name: \"cache/$anon1\"}""#), r#""Function {name: \"cache/call\"}""#);
+}
