@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
-use kpc_runtime::abi::{self, Builtin};
+use kpc_runtime::abi::{self, Builtin, Kinds};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -120,6 +120,17 @@ impl Known {
             self,
             Self::Append | Self::Prepend | Self::Concatenate | Self::WithProperty | Self::WithProperties
         )
+    }
+
+    /// For a conversion, the kinds of value that need none.
+    pub fn already_converted(self) -> Option<Kinds> {
+        match self {
+            Self::SpreadElements | Self::ToArray => Some(Kinds::ARRAY),
+            Self::Iterable => Some(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
+            Self::PatternObject | Self::Mergeable => Some(Kinds::OBJECT),
+            Self::ToNumber => Some(Kinds::NUMBER),
+            _ => None,
+        }
     }
 
     /// Whether the builtin has an effect, but cannot fail with arguments that it accepts.

@@ -98,13 +98,12 @@ fn call_known(
 fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
     let subject = *args.first()?;
     let unchanged_if = |kinds: Kinds| rewriter.type_here(subject).is(kinds).then_some(subject);
+    if let Some(kinds) = builtin.already_converted() {
+        return unchanged_if(kinds);
+    }
     match builtin {
-        Known::SpreadElements | Known::ToArray => unchanged_if(Kinds::ARRAY),
-        Known::Iterable => unchanged_if(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
         Known::ToStream => unchanged_if(Kinds::STREAM),
-        Known::PatternObject | Known::Mergeable => unchanged_if(Kinds::OBJECT),
         Known::Merge => merge::as_updates(rewriter, subject),
-        Known::ToNumber => unchanged_if(Kinds::NUMBER),
         Known::Itself => unchanged_if(Kinds::ANY),
         Known::StreamIsEmpty if rewriter.type_here(subject).is(Kinds::STREAM) => {
             Some(rewriter.emit(Op::Is(Kinds::of(&[Kind::EmptyStream])), [subject]))

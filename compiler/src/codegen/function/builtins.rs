@@ -63,6 +63,9 @@ impl Translator<'_, '_, '_> {
 
     fn fast_paths(&mut self, step: &Step, known: Known) {
         let args = &step.inst.args;
+        if let Some(kinds) = known.already_converted() {
+            self.identity_path(step, kinds);
+        }
         match known {
             Known::Lt => self.order(step, FloatCC::LessThan, IntCC::UnsignedLessThan),
             Known::Le => self.order(step, FloatCC::LessThanOrEqual, IntCC::UnsignedLessThanOrEqual),
@@ -78,13 +81,7 @@ impl Translator<'_, '_, '_> {
             Known::Last => self.element_paths(step, Position::FromEnd(1)),
             Known::PatternElement => self.pattern_element_path(step),
             Known::Append => self.append_path(step),
-            Known::SpreadElements | Known::ToArray => self.identity_path(step, Kinds::ARRAY),
-            Known::Iterable => self.identity_path(step, Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM)),
-            Known::PatternObject | Known::Mergeable => self.identity_path(step, Kinds::OBJECT),
-            Known::ToNumber => {
-                self.identity_path(step, Kinds::NUMBER);
-                self.digit_path(step);
-            }
+            Known::ToNumber => self.digit_path(step),
             Known::Property | Known::LookUp => self.property_path(step, known),
             Known::Index | Known::At => self.short_key_path(step),
             Known::WithProperty => self.update_path(step),
