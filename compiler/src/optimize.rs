@@ -12,7 +12,6 @@ mod globals;
 mod in_place;
 mod infer;
 mod inline;
-mod merge;
 mod methods;
 mod rewrite;
 mod searches;

@@ -5,9 +5,9 @@
 
 use kpc_runtime::abi::{Kind, Kinds, MAX_SHAPED_KEYS};
 
+use super::arithmetic;
 use super::closures::StoredClosures;
 use super::rewrite::Rewriter;
-use super::{arithmetic, merge};
 use crate::ir::binding::Arguments;
 use crate::ir::{Const, Constant, Inst, Known, Op, Operand, Type};
 
@@ -103,7 +103,7 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
     }
     match builtin {
         Known::ToStream => unchanged_if(Kinds::STREAM),
-        Known::Merge => merge::as_updates(rewriter, subject),
+        Known::Merge => merge_as_spreads(rewriter, subject),
         Known::Itself => unchanged_if(Kinds::ANY),
         Known::StreamIsEmpty if rewriter.type_here(subject).is(Kinds::STREAM) => {
             Some(rewriter.emit(Op::Is(Kinds::of(&[Kind::EmptyStream])), [subject]))
@@ -111,11 +111,12 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
         Known::Index if rewriter.known_string(args[1]).is_some() => {
             Some(rewriter.builtin(Known::Property, [subject, args[1], Const::NULL.into()]))
         }
-        Known::Property
-        | Known::LookUp
-        | Known::WithProperty
-        | Known::WithProperties
-        | Known::WithoutKeys => fold_object(rewriter, builtin, args),
+        Known::Property | Known::LookUp | Known::WithProperty | Known::WithoutKeys => {
+            fold_object(rewriter, builtin, args)
+        }
+        Known::WithProperties => {
+            fold_object(rewriter, builtin, args).or_else(|| spread_as_updates(rewriter, subject, args[1]))
+        }
         _ => fold_array(rewriter, builtin, args),
     }
 }
@@ -181,4 +182,25 @@ fn fold_object(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Opt
         }
     }
     (entries.len() <= MAX_SHAPED_KEYS).then(|| rewriter.object(&entries))
+}
+
+/// Turns `[a, b] | merge` into `{**a, **b}`, which can change `a` in place.
+fn merge_as_spreads(rewriter: &mut Rewriter, objects: Operand) -> Option<Operand> {
+    let given = rewriter.known_elements(objects)?;
+    let checked: Vec<_> =
+        given.into_iter().map(|object| rewriter.builtin(Known::Mergeable, [object])).collect();
+    checked.into_iter().reduce(|merged, object| rewriter.builtin(Known::WithProperties, [merged, object]))
+}
+
+/// Spreads a small object literal, whose last key may be computed, one entry at a time.
+fn spread_as_updates(rewriter: &mut Rewriter, object: Operand, literal: Operand) -> Option<Operand> {
+    let update = rewriter.definition(literal).filter(|inst| inst.op.known() == Some(Known::WithProperty));
+    let leading = rewriter.known_entries(update.map_or(literal, |update| update.args[0]));
+    let leading = leading.filter(|entries| entries.len() <= MAX_SHAPED_KEYS)?;
+    let computed = update.map(|update| (update.args[1], update.args[2]));
+    let entries = leading.into_iter().map(|(key, value)| (key.into(), value)).chain(computed);
+    Some(
+        entries
+            .fold(object, |object, (key, value)| rewriter.builtin(Known::WithProperty, [object, key, value])),
+    )
 }
