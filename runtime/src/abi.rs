@@ -3,13 +3,15 @@
 //! This is a contract between one version of the two crates, and no interface for anyone else.
 
 pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
+pub use crate::context::{CONTEXT_SYMBOL, FREE_LISTS_OFFSET, STACK_LIMIT_OFFSET};
 pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_key};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
+pub use crate::value::header::{Header, STATIC_REFERENCES};
 pub use crate::value::heap::{MAX_SMALL_WORDS, WORD};
-pub use crate::value::record::{Header, RECORD_WORDS, Record, STATIC_REFERENCES};
+pub use crate::value::record::{RECORD_WORDS, Record};
 pub use crate::value::shape::{CACHED_KEYS, KEY_IS_MISSING, MAX_SHAPED_KEYS, Shape};
 pub use crate::value::stream::{NEXT_SLOT, VALUE_SLOT};
 pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};

@@ -4,6 +4,7 @@
 pub mod abi;
 mod builtin;
 mod collection;
+mod context;
 mod display;
 mod equality;
 mod json;

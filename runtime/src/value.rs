@@ -15,6 +15,7 @@ pub mod cycles;
 pub mod error;
 mod free;
 pub mod function;
+pub mod header;
 pub mod heap;
 pub mod kind;
 pub mod mutable;
@@ -37,10 +38,10 @@ pub use self::array::Array;
 pub use self::class::Type;
 pub use self::error::{Error, Outcome, Thrown, throw};
 pub use self::function::Function;
+use self::header::Header;
 pub use self::kind::{Kind, Kinds};
 pub use self::mutable::{MutableArray, Var};
 pub use self::object::Object;
-use self::record::Header;
 pub use self::stream::Stream;
 pub use self::string::Str;
 pub use self::table::Keyed;
@@ -93,7 +94,7 @@ impl Value {
     #[inline(always)]
     pub fn kind(&self) -> Kind {
         match self.header() {
-            Some(header) => header.kind,
+            Some(header) => header.kind(),
             None if self.bits() >= NUMBER_OFFSET => Kind::Number,
             None if self.bits() >= SHORT_STRING => Kind::String,
             None if self.bits() >= FALSE => Kind::Boolean,
@@ -164,7 +165,7 @@ impl Value {
     /// Whether this is the only reference to an object, so that changing it in place is invisible.
     #[inline(always)]
     pub fn is_unique(&self) -> bool {
-        self.header().is_some_and(|header| header.references.get() == 1)
+        self.header().is_some_and(Header::is_unique)
     }
 }
 
@@ -172,7 +173,7 @@ impl Clone for Value {
     #[inline(always)]
     fn clone(&self) -> Self {
         if let Some(header) = self.header() {
-            header.references.set(header.references.get().wrapping_add(1));
+            header.retain();
         }
         Self(self.0, PhantomData)
     }

@@ -1,9 +1,7 @@
 //! Builds one Cranelift function, in terms of the runtime's words, headers and symbols.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::{I8, I32};
+use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{
     self, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, InstructionData,
     MemFlagsData, TrapCode, UserExternalName, UserFuncName, Value,
@@ -11,7 +9,7 @@ use cranelift_codegen::ir::{
 use cranelift_entity::EntitySet;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Module as _};
-use kpc_runtime::abi::{FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
+use kpc_runtime::abi::{CONTEXT_SYMBOL, FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
 use rustc_hash::FxHashMap;
 
 use super::helpers::Helper;
@@ -186,6 +184,11 @@ impl<'a> Clif<'a> {
         self.word(Word::Address(self.symbols.statics, offset))
     }
 
+    /// The address of the runtime's state.
+    pub fn context(&mut self) -> Value {
+        self.runtime_address(CONTEXT_SYMBOL)
+    }
+
     pub fn runtime_address(&mut self, name: &str) -> Value {
         let data = self.symbols.runtime_data(name);
         self.word(Word::Address(data, 0))
@@ -283,29 +286,31 @@ impl<'a> Clif<'a> {
     }
 
     pub fn kind(&mut self, object: Value) -> Value {
-        self.load_field(I8, object, offset_of!(Header, kind))
-    }
-
-    fn references(&mut self, object: Value) -> Value {
-        self.ins().load(I32, MemFlagsData::trusted(), object, offset_of!(Header, references) as i32)
+        self.load_field(I8, object, 0)
     }
 
     pub fn is_unique(&mut self, object: Value) -> Value {
-        let references = self.references(object);
-        self.compare(IntCC::Equal, references, 1)
+        let header = self.load(object, 0);
+        self.compare(IntCC::UnsignedLessThan, header, Header::REFERENCE)
     }
 
-    /// Gives the new count.
+    pub fn set_flag(&mut self, object: Value) {
+        let header = self.load(object, 0);
+        let flagged = self.ins().bor_imm_u(header, Header::FLAG as i64);
+        self.store(flagged, object, 0);
+    }
+
+    /// Gives the header as it was before.
     pub fn add_references(&mut self, object: Value, change: i64) -> Value {
-        let old = self.references(object);
-        let new = self.ins().iadd_imm_s(old, change);
-        self.store(new, object, offset_of!(Header, references));
-        new
+        let old = self.load(object, 0);
+        let new = self.ins().iadd_imm_s(old, change * Header::REFERENCE as i64);
+        self.store(new, object, 0);
+        old
     }
 
     pub fn release_object(&mut self, object: Value, dying: Frequency) {
-        let left = self.add_references(object, -1);
-        let is_dead = self.compare(IntCC::Equal, left, 0);
+        let before = self.add_references(object, -1);
+        let is_dead = self.compare(IntCC::UnsignedLessThan, before, Header::REFERENCE);
         let mut free = self.symbols.runtime(Runtime::Free);
         if dying == Frequency::Rare {
             free = self.symbols.helper(Helper::Preserving(free));

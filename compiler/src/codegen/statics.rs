@@ -29,15 +29,8 @@ pub fn global(global: Global) -> usize {
 }
 
 /// The bits of a [`Header`].
-pub fn header(references: u32, kind: Kind, flag: bool, slots: usize) -> u64 {
-    [
-        (offset_of!(Header, references), u64::from(references)),
-        (offset_of!(Header, kind), kind as u64),
-        (offset_of!(Header, flag), flag.into()),
-        (offset_of!(Header, slots), slots as u64),
-    ]
-    .into_iter()
-    .fold(0, |bits, (offset, field)| bits | field << (offset * 8))
+pub fn header(references: u64, kind: Kind, flag: bool, slots: usize) -> u64 {
+    Header::bits(references, kind, flag, slots as u16)
 }
 
 pub struct Statics<'a> {

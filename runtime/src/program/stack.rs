@@ -1,10 +1,9 @@
 //! Gives the program a deep stack, and turns running out of it into an error that can be caught.
 
-use std::cell::Cell;
 use std::thread;
 
 use super::{os, out_of_memory};
-use crate::value::heap::Unshared;
+use crate::context::context;
 use crate::value::{Outcome, Thrown, throw};
 
 /// The language promises a million calls.
@@ -16,10 +15,6 @@ const MAX_BYTES: usize = 4 << 30;
 const LEAF_BYTES: usize = 256 << 10;
 /// Where memory is limited, the stack gets one part in this many.
 const SHARE: usize = 4;
-
-/// Code that may recurse fails when the stack pointer is below this. The rest of the stack is for leaves.
-#[unsafe(export_name = "kp_stack_limit")]
-static LIMIT: Unshared<Cell<usize>> = Unshared(Cell::new(0));
 
 /// Starts the program's thread, and tells it the size of its stack. Only the pages that it reaches take memory.
 pub(super) fn spawn(
@@ -36,7 +31,7 @@ pub(super) fn spawn(
         let run = run.clone();
         let start = move || {
             let top = std::mem::MaybeUninit::<u8>::uninit();
-            LIMIT.set(top.as_ptr().addr() - (bytes - margin));
+            context().stack_limit.set(top.as_ptr().addr() - (bytes - margin));
             run(bytes);
         };
         if thread::Builder::new().stack_size(bytes).spawn(start).is_ok() {
@@ -50,7 +45,7 @@ pub(super) fn spawn(
 #[inline(always)]
 pub fn check() -> Outcome<()> {
     let marker = std::mem::MaybeUninit::<u8>::uninit();
-    if marker.as_ptr().addr() < LIMIT.get() { Err(overflow()) } else { Ok(()) }
+    if marker.as_ptr().addr() < context().stack_limit.get() { Err(overflow()) } else { Ok(()) }
 }
 
 #[cold]

@@ -1,8 +1,6 @@
 //! What the compiler tells the runtime about a program.
 
-use std::cell::Cell;
-
-use crate::value::heap::Unshared;
+use crate::context::context;
 use crate::value::{Outcome, Value};
 
 #[repr(C)]
@@ -76,14 +74,12 @@ pub struct Site {
     pub is_listed: u32,
 }
 
-static PROGRAM: Unshared<Cell<Option<&'static Program>>> = Unshared(Cell::new(None));
-
 pub(super) fn install(program: &'static Program) {
-    PROGRAM.set(Some(program));
+    context().program.set(Some(program));
 }
 
 pub fn program() -> &'static Program {
-    PROGRAM.get().expect("a program is running")
+    context().program.get().expect("a program is running")
 }
 
 /// The name's text, which is empty for [`NameId::NONE`].

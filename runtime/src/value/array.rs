@@ -7,8 +7,8 @@ mod extend;
 
 use std::ops::Range;
 
+use super::header::Header;
 use super::heap::{self, WORD};
-use super::record::Header;
 use super::typed::typed_value;
 use super::{Kind, Kinds, Value};
 
@@ -75,7 +75,7 @@ impl Array {
 
     fn owner(&self) -> Option<&Self> {
         // SAFETY: a view's storage holds its owner.
-        (self.fields().header.slots == 1).then(|| unsafe { &*storage(self.layout()).cast() })
+        (self.fields().header.slots() == 1).then(|| unsafe { &*storage(self.layout()).cast() })
     }
 
     /// The values that this array holds a reference to.
@@ -200,7 +200,7 @@ fn storage(array: *mut ArrayLayout) -> *mut Value {
 pub(super) unsafe fn extent(array: *const ArrayLayout) -> (Range<usize>, usize) {
     // SAFETY: the caller's array is still allocated.
     let (held, room) =
-        unsafe { if (*array).header.slots == 1 { (1, 1) } else { ((*array).length, (*array).capacity) } };
+        unsafe { if (*array).header.slots() == 1 { (1, 1) } else { ((*array).length, (*array).capacity) } };
     (ARRAY_WORDS..ARRAY_WORDS + held as usize, ARRAY_WORDS + room as usize)
 }
 

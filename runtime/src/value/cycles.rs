@@ -7,21 +7,30 @@ use std::cell::{Cell, RefCell};
 
 use hashbrown::HashMap;
 
-use super::heap::Unshared;
 use super::{Array, Keyed, Kind, Value, Var};
+use crate::context::context;
 
 const MIN_CELLS_BETWEEN_SEARCHES: usize = 1024;
 
-static SUSPECTS: Unshared<RefCell<Vec<Var>>> = Unshared(RefCell::new(Vec::new()));
-static NEXT_SEARCH_AT: Unshared<Cell<usize>> = Unshared(Cell::new(MIN_CELLS_BETWEEN_SEARCHES));
+/// The cells that may be part of a cycle.
+pub struct Suspects {
+    cells: RefCell<Vec<Var>>,
+    next_search_at: Cell<usize>,
+}
+
+impl Suspects {
+    pub const fn new() -> Self {
+        Self { cells: RefCell::new(Vec::new()), next_search_at: Cell::new(MIN_CELLS_BETWEEN_SEARCHES) }
+    }
+}
 
 /// Assigns a cell, and remembers it if that may have closed a cycle.
 pub fn assign_cell(cell: &Var, value: Value) {
     let is_suspect = has_children(&value) && !cell.is_unique();
     cell.set(value);
     if is_suspect {
-        SUSPECTS.borrow_mut().push(cell.clone());
-        if SUSPECTS.borrow().len() >= NEXT_SEARCH_AT.get() {
+        context().suspects.cells.borrow_mut().push(cell.clone());
+        if context().suspects.cells.borrow().len() >= context().suspects.next_search_at.get() {
             free_unreachable();
         }
     }
@@ -29,7 +38,7 @@ pub fn assign_cell(cell: &Var, value: Value) {
 
 /// Empties every cell that nothing outside a cycle leads to.
 pub fn free_unreachable() {
-    let mut suspects = SUSPECTS.take();
+    let mut suspects = context().suspects.cells.take();
     let mut outside = references_from_outside(&suspects);
     let mut pending: Vec<u64> =
         outside.iter().filter(|&(_, &count)| count > 0).map(|(&bits, _)| bits).collect();
@@ -48,25 +57,25 @@ pub fn free_unreachable() {
         !is_garbage
     });
     // Waiting in proportion to what survived keeps the total work linear.
-    NEXT_SEARCH_AT.set(suspects.len() + survivors / 2 + MIN_CELLS_BETWEEN_SEARCHES);
-    SUSPECTS.replace(suspects);
+    context().suspects.next_search_at.set(suspects.len() + survivors / 2 + MIN_CELLS_BETWEEN_SEARCHES);
+    context().suspects.cells.replace(suspects);
 }
 
 /// For each object that the cells lead to, how many references to it come from elsewhere.
-fn references_from_outside(cells: &[Var]) -> HashMap<u64, u32> {
+fn references_from_outside(cells: &[Var]) -> HashMap<u64, u64> {
     let mut counts = HashMap::new();
     let mut references: Vec<u64> = cells.iter().map(|cell| cell.bits()).collect();
     while let Some(bits) = references.pop() {
         *counts.entry(bits).or_insert_with(|| {
             for_each_child(bits, |child| references.push(child));
-            borrow(&bits).header().map_or(0, |header| header.references.get())
+            borrow(&bits).header().map_or(0, |header| header.references())
         }) -= 1;
     }
     counts
 }
 
 fn has_children(value: &Value) -> bool {
-    value.header().is_some_and(|header| !matches!(header.kind, Kind::String | Kind::Opaque))
+    value.header().is_some_and(|header| !matches!(header.kind(), Kind::String | Kind::Opaque))
 }
 
 fn for_each_child(bits: u64, mut visit: impl FnMut(u64)) {

@@ -1,12 +1,12 @@
-//! Errors, and how they travel: a failing call returns zero and leaves its error here.
+//! Errors, and how they travel: a failing call returns zero and leaves its error in the context.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
-use super::heap::Unshared;
 use super::opaque::Opaque;
 use super::record::Record;
 use super::typed::typed_value;
 use super::{Kind, Kinds, Object, Str, Value};
+use crate::context::context;
 use crate::program::tables::SiteId;
 use crate::trace::{Trace, Unwound};
 
@@ -18,8 +18,6 @@ pub struct Thrown;
 
 /// For a value, this is one word, in which zero stands for [`Thrown`].
 pub type Outcome<T = Value> = Result<T, Thrown>;
-
-static IN_FLIGHT: Unshared<Cell<Option<Error>>> = Unshared(Cell::new(None));
 
 typed_value!(pub struct Error = Kinds::of(&[Kind::Error]), "Error");
 
@@ -55,7 +53,7 @@ impl Error {
     }
 
     pub fn throw(self) -> Thrown {
-        IN_FLIGHT.set(Some(self));
+        context().error_in_flight.set(Some(self));
         Thrown
     }
 }
@@ -67,7 +65,7 @@ pub fn throw<const N: usize>(error_type: &str, details: [(&str, Value); N]) -> T
 
 impl Thrown {
     pub fn catch(self) -> Error {
-        IN_FLIGHT.take().expect("an error is in flight")
+        context().error_in_flight.take().expect("an error is in flight")
     }
 
     /// Records that the error has left some frames.

@@ -4,8 +4,9 @@ use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::null_mut;
 
+use super::header::Header;
 use super::heap::{self, MAX_SMALL_WORDS};
-use super::record::{Header, RECORD_WORDS};
+use super::record::RECORD_WORDS;
 use super::{Kind, Value, array, opaque, string, table};
 
 /// The slots of a record whose descriptor owns its contents. They are only there for [`Dead::link`].
@@ -19,7 +20,7 @@ impl Dead {
     #[inline(always)]
     unsafe fn link(object: *mut Header) -> *mut *mut Header {
         // SAFETY: every object has that word.
-        unsafe { object.cast::<*mut Header>().add(if (*object).kind.owns_only_slots() { 1 } else { 2 }) }
+        unsafe { object.cast::<*mut Header>().add(if (*object).kind().owns_only_slots() { 1 } else { 2 }) }
     }
 
     #[inline(always)]
@@ -85,12 +86,12 @@ unsafe fn free_small_objects(mut object: *mut Header, others: &mut Dead) {
 unsafe fn extent(object: *mut Header) -> Option<(Range<usize>, usize)> {
     // SAFETY: the kind tells the layout.
     unsafe {
-        if (*object).kind.owns_only_slots() {
-            let words = RECORD_WORDS + usize::from((*object).slots);
+        if (*object).kind().owns_only_slots() {
+            let words = RECORD_WORDS + usize::from((*object).slots());
             Some((RECORD_WORDS..words, words))
-        } else if (*object).kind == Kind::Array {
+        } else if (*object).kind() == Kind::Array {
             Some(array::extent(object.cast()))
-        } else if (*object).kind == Kind::String {
+        } else if (*object).kind() == Kind::String {
             string::extent(object.cast())
         } else {
             None
@@ -105,7 +106,7 @@ unsafe fn free_others(mut others: Dead) {
         unsafe {
             let mut release =
                 |child| release(child).into_iter().for_each(|dead| free_small_objects(dead, &mut others));
-            if (*object).kind == Kind::String {
+            if (*object).kind() == Kind::String {
                 string::free_offsets(object.cast());
             }
             match extent(object) {
@@ -113,7 +114,7 @@ unsafe fn free_others(mut others: Dead) {
                     held.for_each(|word| release(object.cast::<Value>().add(word).read()));
                     heap::deallocate(object.cast(), words);
                 }
-                None if (*object).kind == Kind::Opaque => opaque::free(object.cast()),
+                None if (*object).kind() == Kind::Opaque => opaque::free(object.cast()),
                 None => table::free(object.cast(), release),
             }
         }

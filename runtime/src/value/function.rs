@@ -35,7 +35,7 @@ impl Function {
     /// A builtin whose first argument is fixed, such as a method.
     pub fn bound(builtin: &'static Builtin, receiver: Value) -> Self {
         let function = Self(Record::allocate(Kind::Function, from_ref(builtin).cast(), [receiver]));
-        function.header().inspect(|header| header.flag.set(true));
+        function.header().inspect(|header| header.set_flag());
         function
     }
 
@@ -54,7 +54,7 @@ impl Function {
     pub fn handle(&self) -> Option<(usize, &Value)> {
         // SAFETY: a function's slots never change.
         let owner =
-            unsafe { self.slots() }.first().filter(|_| self.header().is_some_and(|own| own.flag.get()))?;
+            unsafe { self.slots() }.first().filter(|_| self.header().is_some_and(|own| own.flag()))?;
         Some((from_ref(self.code()).addr(), owner))
     }
 

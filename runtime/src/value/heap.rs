@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::ops::{Deref, RangeInclusive};
 use std::ptr::null_mut;
 
+use crate::context::context;
+
 pub const WORD: usize = size_of::<u64>();
 /// The largest size, in words, that has a free list.
 pub const MAX_SMALL_WORDS: usize = 64;
@@ -31,19 +33,33 @@ impl<T> Deref for Unshared<T> {
     }
 }
 
-/// The first free block of each size. A free block's first word is the address of the next.
-#[unsafe(export_name = "kp_free_lists")]
-static FREE_LISTS: Unshared<[Cell<*mut u64>; MAX_SMALL_WORDS + 1]> =
-    Unshared([const { Cell::new(null_mut()) }; MAX_SMALL_WORDS + 1]);
+#[repr(C)]
+pub struct Heap {
+    /// The first free block of each size. A free block's first word is the address of the next.
+    pub free_lists: [Cell<*mut u64>; MAX_SMALL_WORDS + 1],
+    /// The part of the newest arena that no free list has taken yet.
+    uncarved: Cell<(*mut u64, usize)>,
+    /// The size of all arenas together.
+    arena_words: Cell<usize>,
+    /// How many blocks exist, in use or on a free list. Counting here keeps counters off the fast paths.
+    blocks: Cell<usize>,
+}
 
-/// The part of the newest arena that no free list has taken yet.
-static UNCARVED: Unshared<Cell<(*mut u64, usize)>> = Unshared(Cell::new((null_mut(), 0)));
+impl Heap {
+    pub const fn new() -> Self {
+        Self {
+            free_lists: [const { Cell::new(null_mut()) }; MAX_SMALL_WORDS + 1],
+            uncarved: Cell::new((null_mut(), 0)),
+            arena_words: Cell::new(0),
+            blocks: Cell::new(0),
+        }
+    }
+}
 
-/// The size of all arenas together.
-static ARENA_WORDS: Unshared<Cell<usize>> = Unshared(Cell::new(0));
-
-/// How many blocks exist, in use or on a free list. Counting here keeps counters off the fast paths.
-static BLOCKS: Unshared<Cell<usize>> = Unshared(Cell::new(0));
+#[inline(always)]
+fn heap() -> &'static Heap {
+    &context().heap
+}
 
 #[inline(always)]
 fn has_free_list(words: usize) -> bool {
@@ -53,10 +69,10 @@ fn has_free_list(words: usize) -> bool {
 #[inline(always)]
 pub(super) fn allocate(words: usize) -> *mut u64 {
     if has_free_list(words) {
-        let block = FREE_LISTS[words].get();
+        let block = heap().free_lists[words].get();
         if !block.is_null() {
             // SAFETY: a free block starts with its link.
-            FREE_LISTS[words].set(unsafe { block.cast::<*mut u64>().read() });
+            heap().free_lists[words].set(unsafe { block.cast::<*mut u64>().read() });
             return block;
         }
     }
@@ -68,26 +84,28 @@ pub(super) fn allocate(words: usize) -> *mut u64 {
 #[inline(never)]
 extern "C" fn kp_allocate(words: usize) -> *mut u64 {
     if !has_free_list(words) {
-        BLOCKS.set(BLOCKS.get() + 1);
+        heap().blocks.set(heap().blocks.get() + 1);
         return from_system(words);
     }
-    if FREE_LISTS[words].get().is_null() {
+    if heap().free_lists[words].get().is_null() {
         refill(words);
     }
     allocate(words)
 }
 
 fn refill(words: usize) {
-    let (mut batch, mut left) = UNCARVED.get();
+    let (mut batch, mut left) = heap().uncarved.get();
     if left == 0 {
-        left =
-            ARENA_WORDS.get().clamp(ARENA_BATCHES.start() * BATCH_WORDS, ARENA_BATCHES.end() * BATCH_WORDS);
-        ARENA_WORDS.set(ARENA_WORDS.get() + left);
+        left = heap()
+            .arena_words
+            .get()
+            .clamp(ARENA_BATCHES.start() * BATCH_WORDS, ARENA_BATCHES.end() * BATCH_WORDS);
+        heap().arena_words.set(heap().arena_words.get() + left);
         batch = from_system(left);
     }
-    UNCARVED.set((batch.wrapping_add(BATCH_WORDS), left - BATCH_WORDS));
+    heap().uncarved.set((batch.wrapping_add(BATCH_WORDS), left - BATCH_WORDS));
     let count = BATCH_WORDS / words;
-    BLOCKS.set(BLOCKS.get() + count);
+    heap().blocks.set(heap().blocks.get() + count);
     for index in (0..count).rev() {
         // SAFETY: the block lies inside the batch, which nothing else uses.
         unsafe { deallocate(batch.add(index * words), words) }
@@ -100,7 +118,7 @@ fn refill(words: usize) {
 pub(super) unsafe fn deallocate(block: *mut u64, words: usize) {
     if has_free_list(words) {
         // SAFETY: the block is at least a word long, and is ours again.
-        unsafe { block.cast::<*mut u64>().write(FREE_LISTS[words].replace(block)) }
+        unsafe { block.cast::<*mut u64>().write(heap().free_lists[words].replace(block)) }
     } else {
         // SAFETY: by the caller's promise.
         unsafe { return_to_system(block, words) }
@@ -109,7 +127,7 @@ pub(super) unsafe fn deallocate(block: *mut u64, words: usize) {
 
 #[inline(never)]
 unsafe fn return_to_system(block: *mut u64, words: usize) {
-    BLOCKS.set(BLOCKS.get() - 1);
+    heap().blocks.set(heap().blocks.get() - 1);
     // SAFETY: `from_system` made the block with this layout.
     unsafe { alloc::dealloc(block.cast(), layout(words)) }
 }
@@ -161,12 +179,12 @@ pub fn live_objects() -> usize {
         })
         .count()
     };
-    BLOCKS.get() - FREE_LISTS.iter().map(length).sum::<usize>()
+    heap().blocks.get() - heap().free_lists.iter().map(length).sum::<usize>()
 }
 
 /// Gives up every free block, so that [`live_objects`] is quick again after a test that freed millions.
 #[cfg(test)]
 pub(super) fn abandon_free_blocks() {
-    BLOCKS.set(live_objects());
-    FREE_LISTS.iter().for_each(|list| list.set(null_mut()));
+    heap().blocks.set(live_objects());
+    heap().free_lists.iter().for_each(|list| list.set(null_mut()));
 }

@@ -1,42 +1,10 @@
-//! The header of every object, and the layout that most kinds share.
+//! The layout that most kinds of object share.
 
-use std::cell::Cell;
 use std::ptr::null;
 
+use super::header::Header;
 use super::heap::{self, Unshared, WORD};
 use super::{Kind, Value};
-
-/// Static objects are counted like any other, from a number that never falls to one.
-pub const STATIC_REFERENCES: u32 = 1 << 30;
-
-#[repr(C, align(8))]
-pub struct Header {
-    pub references: Cell<u32>,
-    pub kind: Kind,
-    /// Each kind gives its flag a meaning of its own.
-    pub flag: Cell<bool>,
-    /// How many slots a [`Record`] has.
-    pub slots: u16,
-}
-
-impl Header {
-    #[inline(always)]
-    pub(super) const fn new(kind: Kind, slots: u16) -> Self {
-        Self { references: Cell::new(1), kind, flag: Cell::new(false), slots }
-    }
-
-    pub(super) const fn new_static(kind: Kind) -> Self {
-        Self { references: Cell::new(STATIC_REFERENCES), kind, flag: Cell::new(false), slots: 0 }
-    }
-
-    /// Forgets one reference, and tells whether it was the last.
-    #[inline(always)]
-    pub(super) fn release(&self) -> bool {
-        let left = self.references.get().wrapping_sub(1);
-        self.references.set(left);
-        left == 0
-    }
-}
 
 /// A header, a pointer that the kind interprets, and values.
 #[repr(C)]
@@ -55,7 +23,7 @@ impl Record {
     }
 
     pub fn value(&'static self) -> Value {
-        self.header.references.set(self.header.references.get() + 1);
+        self.header.retain();
         // SAFETY: the reference has just been counted.
         unsafe { Value::from_address(self) }
     }
@@ -108,6 +76,6 @@ impl Value {
     #[inline(always)]
     pub(super) unsafe fn slots(&self) -> &[Value] {
         // SAFETY: by the caller's promise.
-        unsafe { std::slice::from_raw_parts(self.slot(0), self.record().header.slots.into()) }
+        unsafe { std::slice::from_raw_parts(self.slot(0), self.record().header.slots().into()) }
     }
 }

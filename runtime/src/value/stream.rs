@@ -141,7 +141,7 @@ impl Stream {
     #[inline]
     pub fn value(&self) -> Outcome {
         let value = self.value_unseen()?;
-        self.header().inspect(|header| header.flag.set(true));
+        self.header().inspect(|header| header.set_flag());
         Ok(value)
     }
 
@@ -222,7 +222,7 @@ impl Stream {
 
     /// The value if the program has asked for it, and the tail if it is computed.
     pub fn known_parts(&self) -> (Option<Value>, Option<Self>) {
-        let is_seen = self.header().is_some_and(|header| header.flag.get());
+        let is_seen = self.header().is_some_and(|header| header.flag());
         (self.computed(VALUE_SLOT).filter(|_| is_seen).cloned(), self.computed(NEXT_SLOT).cloned().map(Self))
     }
 }

@@ -9,8 +9,8 @@ use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 use std::ptr::{null, slice_from_raw_parts_mut};
 
+use super::header::Header;
 use super::heap::{self, WORD};
-use super::record::{Header, STATIC_REFERENCES};
 use super::typed::typed_value;
 use super::{Kind, Kinds, SHORT_STRING, Value};
 
@@ -83,7 +83,7 @@ impl Str {
         }
         // SAFETY: the block is fresh and has the size for this text.
         let string = unsafe { Self::write(vec![0u64; words_for(text.len())].leak().as_mut_ptr(), text) };
-        string.header().inspect(|header| header.references.set(STATIC_REFERENCES));
+        string.header().inspect(|header| header.make_static());
         string
     }
 
@@ -227,7 +227,7 @@ impl Str {
         let offsets = self.offsets().map_or(null(), |offsets| offsets[chars.start..].as_ptr());
         // SAFETY: the owner keeps the bytes and the table alive.
         let slice = unsafe {
-            let owner = if string.header.slots == SLICE { &*owner_of(self.address()) } else { &self.0 };
+            let owner = if string.header.slots() == SLICE { &*owner_of(self.address()) } else { &self.0 };
             Self::view(SLICE, owner.clone(), part.as_ptr(), part.len(), chars.len())
         };
         slice.fields().inspect(|slice| slice.offsets.set(offsets));
@@ -251,7 +251,7 @@ fn owner_of(view: *mut StringLayout) -> *mut Value {
 pub(super) unsafe fn extent(string: *const StringLayout) -> Option<(Range<usize>, usize)> {
     // SAFETY: the caller's string is still allocated.
     let string = unsafe { &*string };
-    let role = string.header.slots;
+    let role = string.header.slots();
     (role == SLICE || string.offsets.get().is_null()).then(|| match role {
         OWN => (0..0, words_for(string.byte_count as usize)),
         _ => (STRING_WORDS..STRING_WORDS + 1, STRING_WORDS + 1),

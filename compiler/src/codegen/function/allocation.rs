@@ -3,7 +3,9 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kind, MAX_SMALL_WORDS, RECORD_WORDS, Record, WORD};
+use kpc_runtime::abi::{
+    ARRAY_WORDS, ArrayLayout, FREE_LISTS_OFFSET, Kind, MAX_SMALL_WORDS, RECORD_WORDS, Record, WORD,
+};
 
 use super::Translator;
 use crate::codegen::clif::Frequency;
@@ -73,11 +75,11 @@ impl Translator<'_, '_, '_> {
 
     fn pop_free_list(&mut self, words: usize) -> Value {
         let (refill, done) = (self.clif.cold_block(), self.clif.new_block());
-        let lists = self.clif.runtime_address("kp_free_lists");
-        let first = self.clif.load(lists, words * WORD);
+        let (context, list) = (self.clif.context(), FREE_LISTS_OFFSET + words * WORD);
+        let first = self.clif.load(context, list);
         self.clif.continue_if(first, refill);
         let second = self.clif.load(first, 0);
-        self.clif.store(second, lists, words * WORD);
+        self.clif.store(second, context, list);
         let object = self.clif.builder.append_block_param(done, BOXED);
         self.clif.jump(done, &[first]);
 

@@ -1,9 +1,6 @@
 //! Equality and order, for values that may be of any kind.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use kpc_runtime::abi::{Header, Kind, Kinds, NULL};
 
@@ -56,12 +53,13 @@ impl Translator<'_, '_, '_> {
 
     /// Whether two objects are both strings from the program's text, of which there is one of each.
     fn are_string_literals(&mut self, operands: [Operand; 2]) -> Value {
-        let literal = header(0, Kind::String, true, 0) >> u32::BITS;
+        let literal = header(1, Kind::String, true, 0);
         let mut are_literals = self.clif.flag(true);
         for operand in operands {
             if operand.constant().and_then(|constant| self.module.constants.as_str(constant)).is_none() {
                 let object = self.boxed(operand);
-                let description = self.clif.load_field(I32, object, offset_of!(Header, kind));
+                let own_header = self.clif.load(object, 0);
+                let description = self.clif.ins().band_imm_u(own_header, Header::REFERENCE as i64 - 1);
                 let is_literal = self.clif.compare(IntCC::Equal, description, literal);
                 are_literals = self.clif.ins().band(are_literals, is_literal);
             }

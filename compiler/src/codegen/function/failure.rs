@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as cl, InstBuilder, StackSlot, Value};
-use kpc_runtime::abi::{NULL, SiteId, WORD};
+use kpc_runtime::abi::{NULL, STACK_LIMIT_OFFSET, SiteId, WORD};
 use rustc_hash::FxHashMap;
 
 use super::{Step, Translator};
@@ -96,8 +96,9 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn check_stack(&mut self) {
-        let limit = self.clif.runtime_address("kp_stack_limit");
-        let (limit, top) = (self.clif.load(limit, 0), self.clif.ins().get_stack_pointer(BOXED));
+        let context = self.clif.context();
+        let (limit, top) =
+            (self.clif.load(context, STACK_LIMIT_OFFSET), self.clif.ins().get_stack_pointer(BOXED));
         let has_room = self.clif.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, top, limit);
         let [next, overflow] = [self.clif.new_block(), self.clif.cold_block()];
         self.clif.branch(has_room, [next, overflow]);

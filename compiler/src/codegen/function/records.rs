@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use kpc_runtime::abi::{
-    ABSENT, Header, KEY_IS_MISSING, Kind, Kinds, NEXT_SLOT, RECORD_WORDS, Record, Shape, VALUE_SLOT, WORD,
+    ABSENT, KEY_IS_MISSING, Kind, Kinds, NEXT_SLOT, RECORD_WORDS, Record, Shape, VALUE_SLOT, WORD,
 };
 
 use super::{Step, Translator};
@@ -109,8 +109,8 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn stream_value_path(&mut self, step: &Step) {
         self.receiver_path(step, NODE, |this, node| {
-            let (value, is_seen) = (this.require_computed(node, VALUE_SLOT), this.clif.flag(true));
-            this.clif.store(is_seen, node, offset_of!(Header, flag));
+            let value = this.require_computed(node, VALUE_SLOT);
+            this.clif.set_flag(node);
             this.share_part(step, value)
         });
     }

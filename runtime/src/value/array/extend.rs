@@ -32,7 +32,7 @@ impl Array {
             return Self::view(buffer, self.fields().elements, length);
         }
         let buffer = self.copy_with_capacity(length + self.spare_room());
-        buffer.fields().header.flag.set(true);
+        buffer.fields().header.set_flag();
         // SAFETY: the buffer is fresh and has room.
         unsafe { buffer.extend_unchecked(elements) };
         Self::view(&buffer, buffer.fields().elements, length)
@@ -42,7 +42,7 @@ impl Array {
         let is_exclusive = self.private_owner().is_some();
         // The search may take as long as the copy that it saves.
         let mut budget = self.len();
-        buffer.fields().header.flag.get()
+        buffer.fields().header.flag()
             && self.elements().as_ptr_range().end == buffer.elements().as_ptr_range().end
             && buffer.len() + elements.len() <= buffer.fields().capacity as usize
             && (is_exclusive || elements.iter().all(|element| never_reaches(element, buffer, &mut budget, 0)))
@@ -68,7 +68,7 @@ impl Array {
         if self.private_owner().is_none_or(|owner| storage(owner.layout()) == self.fields().elements) {
             let spare = self.spare_room();
             let buffer = Self::with_capacity(spare + self.len() + spare);
-            buffer.fields().header.flag.set(true);
+            buffer.fields().header.set_flag();
             // SAFETY: the buffer is fresh and has room.
             unsafe {
                 iter::repeat_n(Value::NULL, spare).for_each(|filler| buffer.push_unchecked(filler));
@@ -87,7 +87,7 @@ impl Array {
 
     /// Room to double pays off only in a run of additions, so the first takes less.
     fn spare_room(&self) -> usize {
-        let is_in_run = self.owner().is_some_and(|owner| owner.fields().header.flag.get());
+        let is_in_run = self.owner().is_some_and(|owner| owner.fields().header.flag());
         if is_in_run { self.len() } else { self.len() / 8 }
     }
 
@@ -99,7 +99,7 @@ impl Array {
     /// Makes a private owner a buffer that ends where this view does.
     fn reclaim_owner(&self) {
         let Some(owner) = self.private_owner() else { return };
-        owner.fields().header.flag.set(true);
+        owner.fields().header.set_flag();
         // SAFETY: the view lies within its owner, and nothing can see what is past its end.
         unsafe {
             let end = self.fields().elements.add(self.len());

@@ -68,7 +68,7 @@ impl Str {
     fn buffer_with_room(&self, bytes: usize) -> Value {
         // SAFETY: a prefix's owner is a buffer, and a new one has room for this string.
         unsafe {
-            let is_prefix = self.fields().is_some_and(|string| string.header.slots == PREFIX);
+            let is_prefix = self.fields().is_some_and(|string| string.header.slots() == PREFIX);
             let own = is_prefix.then(|| &*owner_of(self.address()));
             let layout = |buffer: &Value| &*buffer.address::<StringLayout>();
             let spare = match own.filter(|&buffer| layout(buffer).char_count as usize == self.as_str().len())

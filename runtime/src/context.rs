@@ -1,0 +1,39 @@
+//! All the state of a running program that its values do not hold.
+
+use std::cell::Cell;
+use std::mem::offset_of;
+
+use crate::program::tables::Program;
+use crate::value::Error;
+use crate::value::cycles::Suspects;
+use crate::value::heap::{Heap, Unshared};
+
+/// Each field's type belongs to the module that uses it, and starts from a constant.
+#[repr(C)]
+pub struct Context {
+    /// Code that may recurse fails when the stack pointer is below this. The rest of the stack is for leaves.
+    pub stack_limit: Cell<usize>,
+    pub heap: Heap,
+    pub error_in_flight: Cell<Option<Error>>,
+    pub suspects: Suspects,
+    pub program: Cell<Option<&'static Program>>,
+}
+
+/// Generated code finds the fields that it uses at these offsets from this symbol.
+pub const CONTEXT_SYMBOL: &str = "kp_context";
+pub const STACK_LIMIT_OFFSET: usize = offset_of!(Context, stack_limit);
+pub const FREE_LISTS_OFFSET: usize = offset_of!(Context, heap.free_lists);
+
+#[unsafe(export_name = "kp_context")]
+static CONTEXT: Unshared<Context> = Unshared(Context {
+    stack_limit: Cell::new(0),
+    heap: Heap::new(),
+    error_in_flight: Cell::new(None),
+    suspects: Suspects::new(),
+    program: Cell::new(None),
+});
+
+#[inline(always)]
+pub fn context() -> &'static Context {
+    &CONTEXT.0
+}
