@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
-use kpc::compile::Emit;
+use kpc::options::Emit;
 
 use self::arguments::{Arguments, Build, Check, Command, Parse, Run};
 pub use self::bug::BUG_STATUS;

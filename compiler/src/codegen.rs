@@ -18,9 +18,9 @@ use self::plan::Plan;
 use self::statics::Statics;
 use self::symbols::Symbols;
 use self::target::Target;
-use crate::compile::{Emit, Options};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Module;
+use crate::options::{Emit, Options};
 use crate::source::Sources;
 
 pub fn emit(

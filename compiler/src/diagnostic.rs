@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use serde_json::{Map, Value, json};
 
 pub use self::suggest::closest;
-use crate::source::{Sources, Span};
+use crate::source::{MAX_FILE_MIB, Refusal, Sources, Span};
 
 /// An error or a warning. It is one pointer wide, so that a `Result` that holds one stays small.
 #[derive(Debug, Clone)]
@@ -109,6 +109,21 @@ impl Diagnostic {
             offer("hints", json!(hints));
         }
         json!({"type": kind, "details": details}).to_string()
+    }
+}
+
+impl From<Refusal> for Diagnostic {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::TooLarge { name } => {
+                Self::error("fileTooLarge", format!("{name} is larger than the limit of {MAX_FILE_MIB} MiB"))
+                    .detail("file", name)
+                    .detail("limit", MAX_FILE_MIB << 20)
+            }
+            Refusal::NotText { span, message, label } => {
+                Self::error("invalidEncoding", message).label(span, label).hint("save the file as UTF-8")
+            }
+        }
     }
 }
 

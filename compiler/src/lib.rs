@@ -13,6 +13,7 @@ pub mod json;
 pub mod load;
 mod lower;
 mod optimize;
+pub mod options;
 mod ownership;
 mod resolve;
 pub mod source;

@@ -268,7 +268,7 @@ impl<'a> Loader<'a> {
     fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         let name = if path == STANDARD_INPUT { "<stdin>".into() } else { path.to_string_lossy() };
         let bytes = self.files.read(path).map_err(|cause| errors::unreadable(&name, &cause))?;
-        self.sources.add(&name, &bytes)
+        Ok(self.sources.add(&name, &bytes)?)
     }
 }
 

@@ -6,10 +6,8 @@ mod tests;
 
 use std::ops::Range;
 
-use crate::diagnostic::Diagnostic;
-
 /// The largest file accepted. Decoding can triple a file's size, and offsets must still fit in a `u32`.
-const MAX_FILE_MIB: usize = 256;
+pub const MAX_FILE_MIB: usize = 256;
 
 /// How many bytes of text share one stored count of code points.
 const CHECKPOINT_BYTES: usize = 64;
@@ -61,6 +59,20 @@ pub struct Position {
     pub column: u32,
 }
 
+/// Why a file's bytes cannot be a source.
+#[derive(Debug)]
+pub enum Refusal {
+    TooLarge {
+        name: String,
+    },
+    /// The span is where reading stopped.
+    NotText {
+        span: Span,
+        message: &'static str,
+        label: String,
+    },
+}
+
 /// Every file of one compilation.
 #[derive(Debug, Default)]
 pub struct Sources {
@@ -69,12 +81,9 @@ pub struct Sources {
 
 impl Sources {
     /// Decodes a file and keeps its text, without a byte-order mark and with each CRLF turned into LF.
-    pub fn add(&mut self, name: &str, bytes: &[u8]) -> Result<FileId, Diagnostic> {
+    pub fn add(&mut self, name: &str, bytes: &[u8]) -> Result<FileId, Refusal> {
         if bytes.len() > MAX_FILE_MIB << 20 {
-            let message = format!("{name} is larger than the limit of {MAX_FILE_MIB} MiB");
-            return Err(Diagnostic::error("fileTooLarge", message)
-                .detail("file", name)
-                .detail("limit", MAX_FILE_MIB << 20));
+            return Err(Refusal::TooLarge { name: name.to_owned() });
         }
         match encoding::decode(bytes) {
             Ok(text) => Ok(self.insert(name, text)),
@@ -83,9 +92,7 @@ impl Sources {
                 let file = self.insert(name, fault.readable + "\u{fffd}");
                 let end = self.text(file).len();
                 let span = Span::new(file, end - char::REPLACEMENT_CHARACTER.len_utf8()..end);
-                Err(Diagnostic::error("invalidEncoding", fault.message)
-                    .label(span, fault.label)
-                    .hint("save the file as UTF-8"))
+                Err(Refusal::NotText { span, message: fault.message, label: fault.label })
             }
         }
     }

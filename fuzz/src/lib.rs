@@ -55,7 +55,7 @@ fn with_file(bytes: &[u8], check: fn(&Sources, FileId)) {
         let mut sources = Sources::default();
         match sources.add("input", bytes) {
             Ok(file) => check(&sources, file),
-            Err(error) => check_diagnostic(&error, &sources),
+            Err(refusal) => check_diagnostic(&refusal.into(), &sources),
         }
     };
     if bytes.len() <= SHALLOW_BYTES {

@@ -8,8 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
 use clap_complete::Shell;
-use kpc::compile::{Emit, Options, OutputMode};
 use kpc::load::Request;
+use kpc::options::{Emit, Options, OutputMode};
 use kpc::syntax::Dialect;
 
 use crate::toolchain::{LinkOptions, Target};

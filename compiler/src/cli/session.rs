@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use kpc::ast::Expr;
-use kpc::compile::{self, Emit};
+use kpc::compile;
 use kpc::diagnostic::Diagnostic;
 use kpc::load::{self, Program, Request};
+use kpc::options::Emit;
 use kpc::source::Sources;
 
 use super::arguments::Settings;

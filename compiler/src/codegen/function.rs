@@ -29,10 +29,10 @@ use super::plan::Plan;
 use super::statics::{self, Statics};
 use super::symbols::{Runtime, Symbols};
 use super::target::Effort;
-use crate::compile::Options;
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
 use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Site, Type, Var};
+use crate::options::Options;
 
 /// With more instructions and operands than this, a function is too large for Cranelift to optimise in good time.
 const GIANT_SIZE: usize = 12_000;

@@ -6,9 +6,9 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::CACHED_KEYS;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::compile::Options;
 use crate::ir::flow::Flow;
 use crate::ir::{Const, Convention, Exit, FuncId, Function, Inst, Known, Module, Op};
+use crate::options::Options;
 
 /// The part of the runtime's margin for unchecked frames that the program's own frame may take.
 const MAIN_FRAME_ALLOWANCE: usize = 128 << 10;

@@ -15,8 +15,8 @@ use super::image::{Image, Word};
 use super::plan::Plan;
 use super::symbols::Symbols;
 use super::tables::Tables;
-use crate::compile::{Options, OutputMode};
 use crate::ir::{Const, Constant, FuncId, Global, Keys, Module};
+use crate::options::{Options, OutputMode};
 use crate::source::Sources;
 
 pub const PROGRAM: usize = 0;

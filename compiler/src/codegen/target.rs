@@ -5,8 +5,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use target_lexicon::{Architecture, BinaryFormat};
 
 use super::backend_error;
-use crate::compile::Options;
 use crate::diagnostic::Diagnostic;
+use crate::options::Options;
 
 /// How hard Cranelift works on a function.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use insta::assert_snapshot;
 use serde_json::json;
 
 use super::{Diagnostic, closest};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, MAX_FILE_MIB, Sources, Span};
 use crate::syntax::tests::{as_json, file};
 
 fn find(sources: &Sources, file: FileId, text: &str) -> Span {
@@ -63,4 +63,31 @@ fn only_likely_slips_get_a_suggestion() {
     assert_eq!(suggest("aod"), Some("add"));
     assert_eq!(suggest("map"), None);
     assert_eq!(suggest("y"), None);
+}
+
+#[test]
+fn other_encodings() {
+    let utf32: Vec<u8> = "[1]".chars().flat_map(|character| u32::from(character).to_le_bytes()).collect();
+    let files: [(&str, &[u8]); 6] = [
+        ("latin-1.kp", b"a = 1;\r\n\"caf\xe9\""),
+        ("utf-16-without-mark.kp", b"[\x001\0,\0 \x002\0]\0"),
+        ("utf-16-lone-surrogate.kp", b"\xff\xfe\"\0\x3d\xd8\"\0"),
+        ("utf-16-cut-short.kp", b"\xfe\xff\x001\0"),
+        ("utf-32.kp", &utf32),
+        ("executable", b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0\x3e\0\xb0"),
+    ];
+    let mut sources = Sources::default();
+    let errors = files
+        .map(|(name, bytes)| Diagnostic::from(sources.add(name, bytes).unwrap_err()).render(&sources, false));
+    assert_snapshot!(errors.join("\n\n"));
+}
+
+#[test]
+fn a_file_past_the_limit_is_refused() {
+    let mut sources = Sources::default();
+    let error = sources.add("huge.kp", &vec![0; (MAX_FILE_MIB << 20) + 1]).unwrap_err();
+    assert_eq!(
+        Diagnostic::from(error).render(&sources, false),
+        "error[fileTooLarge]: huge.kp is larger than the limit of 256 MiB"
+    );
 }

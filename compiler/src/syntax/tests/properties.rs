@@ -18,7 +18,7 @@ fn check_diagnostics(bytes: &[u8]) {
             .chain([parse_module(&sources, file, Dialect::V019).map(|parsed| parsed.ambiguities)])
             .flat_map(|outcome| outcome.unwrap_or_else(|error| vec![error]))
             .collect(),
-        Err(error) => vec![error],
+        Err(refusal) => vec![refusal.into()],
     };
     for diagnostic in diagnostics {
         let details = &as_json(&diagnostic, &sources)["details"];
