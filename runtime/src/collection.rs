@@ -24,14 +24,14 @@ pub enum Elements {
 impl Collection {
     pub fn is_empty(&self) -> bool {
         if let Some(keyed) = self.downcast_ref::<Keyed>() {
-            return keyed.table().is_empty();
+            return keyed.is_empty();
         }
         if let Some(object) = self.downcast_ref::<Object>() {
             return object.is_empty();
         }
         match self.clone().elements() {
             Elements::Array(array) => array.is_empty(),
-            Elements::String(string) => string.as_str().is_empty(),
+            Elements::String(string) => string.is_empty(),
             Elements::Stream(stream) => stream.is_empty(),
         }
     }
@@ -119,7 +119,7 @@ fn snapshot(collection: &Value) -> Array {
     } else if let Some(object) = collection.downcast_ref::<Object>() {
         pairs(object)
     } else {
-        collection.downcast_ref().map(contents).unwrap_or_default()
+        collection.downcast_ref().map(Keyed::contents).unwrap_or_default()
     }
 }
 
@@ -135,20 +135,10 @@ pub fn pairs(object: &Object) -> Array {
     array
 }
 
-/// A set's elements, or a map's `[key, value]` pairs.
-pub fn contents(keyed: &Keyed) -> Array {
-    let (table, is_map) = (keyed.table(), keyed.is_map());
-    let mut array = Array::with_capacity(table.len());
-    for (key, value) in table.entries() {
-        array.push(if is_map { [key.clone(), value.clone()].into() } else { key.clone() });
-    }
-    array
-}
-
 /// The array's elements from a position on.
 #[inline]
 pub fn stream_from(array: Array, position: usize) -> Stream {
-    match array.elements().get(position).cloned() {
+    match array.get(position).cloned() {
         Some(element) => Stream::ready::<ArrayFrom>(element, (array, position + 1)),
         None => Stream::empty(),
     }

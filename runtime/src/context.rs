@@ -5,8 +5,11 @@ use std::mem::offset_of;
 
 use crate::program::tables::Program;
 use crate::value::Error;
+use crate::value::array::Annexes;
 use crate::value::cycles::Suspects;
+use crate::value::hash::Hashing;
 use crate::value::heap::{Heap, Unshared};
+use crate::value::shape::Shapes;
 
 /// Each field's type belongs to the module that uses it, and starts from a constant.
 #[repr(C)]
@@ -16,6 +19,9 @@ pub struct Context {
     pub heap: Heap,
     pub error_in_flight: Cell<Option<Error>>,
     pub suspects: Suspects,
+    pub hashing: Hashing,
+    pub shapes: Shapes,
+    pub annexes: Annexes,
     pub program: Cell<Option<&'static Program>>,
 }
 
@@ -30,6 +36,9 @@ static CONTEXT: Unshared<Context> = Unshared(Context {
     heap: Heap::new(),
     error_in_flight: Cell::new(None),
     suspects: Suspects::new(),
+    hashing: Hashing::new(),
+    shapes: Shapes::new(),
+    annexes: Annexes::new(),
     program: Cell::new(None),
 });
 

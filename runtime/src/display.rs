@@ -1,11 +1,9 @@
 //! The text that `display` gives for a value.
 
-use crate::collection::contents;
 use crate::program::stack;
 use crate::value::opaque::Regex;
-use crate::value::table::Table;
 use crate::value::{
-    Array, Error, Function, Keyed, MutableArray, Object, Outcome, Str, Stream, Thrown, Type, Value, Var,
+    Array, Error, Function, Keyed, Kind, MutableArray, Object, Outcome, Str, Stream, Thrown, Type, Value, Var,
 };
 
 /// Forces no stream and calls no function. It fails only by running out of stack.
@@ -105,7 +103,7 @@ fn push_escape(text: &mut String, byte: u8) {
 struct Writer {
     text: String,
     /// The instances that are being written. Only an instance can come to hold itself.
-    open: Table,
+    open: Option<Keyed>,
     /// Values are skipped once the text is longer than this.
     enough_bytes: Option<usize>,
 }
@@ -178,11 +176,11 @@ impl Writer {
         self.text.push_str(Type::class_of(instance).info().name);
         self.text.push(' ');
         let stream = instance.downcast_ref::<Stream>();
-        if self.open.get(instance).is_some() {
+        let open = self.open.get_or_insert_with(|| Keyed::new(Kind::Set)).clone();
+        if open.find_or_add(instance).is_some() {
             self.text.push_str(if stream.is_some() { "[...]" } else { "{...}" });
             return Ok(());
         }
-        self.open.entry(instance.clone());
         match stream {
             Some(stream) => {
                 let (known, is_complete) = known_prefix(stream);
@@ -192,7 +190,7 @@ impl Writer {
             }
             None => self.object(&shown_fields(instance))?,
         }
-        self.open.remove(instance);
+        open.remove(instance);
         Ok(())
     }
 }
@@ -212,12 +210,13 @@ pub fn push_key(text: &mut String, key: &str) {
 /// The values that the program has asked for, up to the first gap or once round a ring, and whether that is all.
 #[inline(never)]
 fn known_prefix(stream: &Stream) -> (Array, bool) {
-    let (mut values, mut visited, mut node) = (Array::default(), Table::default(), stream.clone());
-    while !node.is_empty() && visited.get(&node).is_none() {
+    let (mut values, visited, mut node) = (Array::default(), Keyed::new(Kind::Set), stream.clone());
+    while !node.is_empty() && !visited.has(&node) {
         let (Some(value), next) = node.known_parts() else { break };
         values.push(value);
         let Some(next) = next else { break };
-        visited.entry(std::mem::replace(&mut node, next).into());
+        visited.find_or_add(&node);
+        node = next;
     }
     (values, node.is_empty())
 }
@@ -239,7 +238,7 @@ fn shown_fields(instance: &Value) -> Object {
     } else if let Some(array) = instance.downcast_ref::<MutableArray>() {
         show("elements", array.snapshot().into());
     } else if let Some(keyed) = instance.downcast_ref::<Keyed>() {
-        show(if keyed.is_map() { "entries" } else { "elements" }, contents(keyed).into());
+        show(if keyed.is_map() { "entries" } else { "elements" }, keyed.contents().into());
     } else if let Some(regex) = instance.downcast_ref::<Regex>() {
         show("pattern", regex.pattern().into());
     }

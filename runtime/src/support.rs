@@ -40,13 +40,12 @@ builtins! {
     acts assignCell(cell: &Var, value: Value) -> () = assign_cell;
 
     pure arrayWithRoom(room: f64) -> Array = |room| Array::with_capacity(room as usize);
-    pure append(array: Array, element: Value) -> Array = |array, element| array.followed_by(&[element]);
+    pure append(array: Array, element: Value) -> Array = Array::followed_by;
     pure prepend(array: Array, element: Value) -> Array = Array::preceded_by;
-    pure concatenate(array: Array, more: &Array) -> Array = |array, more| array.followed_by(more.elements());
+    pure concatenate(array: Array, more: Array) -> Array = Array::concatenated;
     pure withProperty(object: Object, key: &Str, value: Value) -> Object = with_property;
-    pure withProperties(object: Object, more: &Object) -> Object = with_properties;
-    pure withoutKeys(object: &Object, keys: &Array) -> Object =
-        |object, keys| object.filtered(|key| !keys.elements().iter().any(|other| other.downcast_ref() == Some(key)));
+    pure withProperties(object: Object, more: &Object) -> Object = Object::merged;
+    pure withoutKeys(object: Object, keys: &Array) -> Object = |object, keys| object.without(keys.elements());
     // Absent if the object lacks the key. Generated code gives the key's number, to fill the shape's cache.
     pure lookUp(object: &Object, key: &Str, number: Option<f64>) -> Optional = look_up;
 
@@ -66,11 +65,6 @@ fn fail<const N: usize>(error_type: &str, details: [(&str, &Value); N]) -> Outco
 
 fn with_property(mut object: Object, key: &Str, value: Value) -> Object {
     object.insert(key, value);
-    object
-}
-
-fn with_properties(mut object: Object, more: &Object) -> Object {
-    more.entries().for_each(|(key, value)| object.insert(key, value.clone()));
     object
 }
 

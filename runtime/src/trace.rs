@@ -3,8 +3,7 @@
 use crate::builtin::Builtin;
 use crate::program::tables::{self, NameId, SiteId};
 use crate::value::shape::KnownKeys;
-use crate::value::table::Table;
-use crate::value::{Array, Object, Value};
+use crate::value::{Array, Keyed, Kind, Object, Value};
 
 /// What one step of unwinding leaves.
 #[derive(Clone, Copy)]
@@ -69,15 +68,17 @@ impl Trace {
     pub fn calls(&self) -> Array {
         static KEYS: KnownKeys<1> = KnownKeys::new(["function"]);
         let describe = |frame: Frame| Value::from(Object::with_keys(&KEYS, [frame.function.as_str().into()]));
-        let (mut calls, mut described) = (Array::default(), Table::default());
+        let (mut calls, described) = (Array::default(), Keyed::new(Kind::Map));
         for &(step, count) in &self.0 {
-            let frames = described.entry((step.identity() as usize).into());
-            if frames.is_null() {
-                let listed = step.frames().into_iter().filter(|frame| frame.is_listed);
-                *frames = listed.map(describe).collect::<Array>().into();
+            let identity = Value::from(step.identity() as usize);
+            let frames: Array =
+                described.get(&identity).and_then(|known| known.downcast().ok()).unwrap_or_else(|| {
+                    step.frames().into_iter().filter(|frame| frame.is_listed).map(describe).collect()
+                });
+            for _ in 0..count {
+                frames.elements().iter().for_each(|frame| calls.push(frame.clone()));
             }
-            let frames = frames.downcast_ref().map_or(&[][..], Array::elements);
-            calls = (0..count).fold(calls, |calls, _| calls.followed_by(frames));
+            described.insert(identity, frames.into());
         }
         calls
     }

@@ -15,6 +15,7 @@ pub mod cycles;
 pub mod error;
 mod free;
 pub mod function;
+pub mod hash;
 pub mod header;
 pub mod heap;
 pub mod kind;
@@ -29,6 +30,7 @@ pub mod table;
 #[cfg(test)]
 mod tests;
 pub mod typed;
+mod words;
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -127,6 +129,12 @@ impl Value {
         self.header().is_some()
     }
 
+    /// Whether `eq` is a comparison of words for this value, as it is not for zero or NaN.
+    #[inline(always)]
+    fn is_equal_only_to_its_word(&self) -> bool {
+        self.as_number().map_or(!self.is_on_heap(), |number| number.abs() > 0.0)
+    }
+
     /// This value, unless it is absent.
     #[inline(always)]
     pub fn present(self) -> Option<Self> {
@@ -167,6 +175,12 @@ impl Value {
     pub fn is_unique(&self) -> bool {
         self.header().is_some_and(Header::is_unique)
     }
+}
+
+/// Drops the values that the runtime keeps only to save work, so that they are not taken for leaks.
+pub fn forget_caches() {
+    array::forget_twins();
+    crate::context::context().shapes.forget();
 }
 
 impl Clone for Value {

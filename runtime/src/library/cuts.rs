@@ -103,7 +103,11 @@ fn drop_last(sequence: Sequence, count: usize) -> Outcome<ArrayOrString> {
 fn part(sequence: Sequence, range: impl Fn(usize) -> Range<usize>) -> Outcome<ArrayOrString> {
     match sequence.downcast_ref::<Str>() {
         Some(string) => Ok(string.slice(range(string.char_count())).upcast()),
-        None => sequence.into_array().map(|array| array.slice(range(array.len())).upcast()),
+        None => {
+            let array = sequence.into_array()?;
+            let range = range(array.len());
+            Ok(array.into_slice(range).upcast())
+        }
     }
 }
 

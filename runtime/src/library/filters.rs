@@ -40,11 +40,7 @@ impl Test for Function {
 /// The elements seen so far.
 impl Test for Keyed {
     fn passes(&self, element: &Value) -> Outcome<bool> {
-        let is_new = self.table().get(element).is_none();
-        if is_new {
-            self.insert(element.clone(), Value::NULL);
-        }
-        Ok(is_new)
+        Ok(self.find_or_add(element).is_none())
     }
 }
 

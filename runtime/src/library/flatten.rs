@@ -46,7 +46,10 @@ struct InArray;
 impl InArray {
     #[inline]
     fn node(later: Stream, array: Array, position: usize) -> Stream {
-        Stream::ready::<Self>(array.elements()[position].clone(), (later, array, position + 1))
+        Stream::ready::<Self>(
+            array.get(position).cloned().unwrap_or(Value::NULL),
+            (later, array, position + 1),
+        )
     }
 }
 

@@ -70,8 +70,8 @@ fn call_cached(memory: &Array, positional: Rest<&Value>, named: Object) -> Outco
         [only] if !matches!(only.kind(), Kind::Array | Kind::Object) => only.clone(),
         _ => positional.into(),
     };
-    if let Some(known) = results.table().get(&key) {
-        return Ok(known.clone());
+    if let Some(known) = results.get(&key) {
+        return Ok(known);
     }
     function.apply(positional, named).inspect(|result| results.insert(key, result.clone()))
 }

@@ -3,9 +3,8 @@
 use super::language::pair;
 use crate::builtin::builtins;
 use crate::collection::Collection;
-use crate::value::table::Table;
 use crate::value::typed::Role;
-use crate::value::{Array, Function, Outcome, Value};
+use crate::value::{Array, Function, Keyed, Kind, Outcome, Value};
 
 builtins! {
     pub static FUNCTIONS in "";
@@ -18,7 +17,7 @@ builtins! {
 }
 
 fn group(pairs: Collection, on_group: Option<&Function>) -> Outcome<Array> {
-    let mut groups = Groups::default();
+    let mut groups = Groups::new();
     for element in pairs.into_array()?.elements() {
         let [key, value] = pair(element.require_ref(Role::Operand)?, ["key", "value"])?;
         groups.add(&key, value);
@@ -27,13 +26,13 @@ fn group(pairs: Collection, on_group: Option<&Function>) -> Outcome<Array> {
 }
 
 fn group_by(collection: Collection, by: &Function, on_group: Option<&Function>) -> Outcome<Array> {
-    let mut groups = Groups::default();
+    let mut groups = Groups::new();
     collection.visit(|element| by.call([element.clone()]).map(|key| groups.add(&key, element)))?;
     groups.finish(on_group)
 }
 
 pub fn group_keyed(keys: Array, mut values: Array, on_group: Option<&Function>) -> Outcome<Array> {
-    let mut groups = Groups::default();
+    let mut groups = Groups::new();
     // Moving the values spares a visit to each, to count a reference.
     for (key, value) in keys.elements().iter().zip(values.elements_mut()) {
         groups.add(key, std::mem::replace(value, Value::NULL));
@@ -42,33 +41,33 @@ pub fn group_keyed(keys: Array, mut values: Array, on_group: Option<&Function>) 
     groups.finish(on_group)
 }
 
-#[derive(Default)]
 struct Groups {
-    /// Where each key's members are.
-    positions: Table,
+    keys: Keyed,
+    /// For each key in turn.
     members: Vec<Array>,
 }
 
 impl Groups {
+    fn new() -> Self {
+        Self { keys: Keyed::new(Kind::Set), members: Vec::new() }
+    }
+
     #[inline]
     fn add(&mut self, key: &Value, value: Value) {
-        match self.positions.get(key).and_then(Value::as_number) {
-            Some(position) => self.members[position as usize].push(value),
-            None => {
-                *self.positions.entry(key.clone()) = self.members.len().into();
-                self.members.push(Array::from_iter([value]));
-            }
+        match self.keys.find_or_add(key) {
+            Some(position) => self.members[position].push(value),
+            None => self.members.push(Array::from_iter([value])),
         }
     }
 
     fn finish(self, on_group: Option<&Function>) -> Outcome<Array> {
         let mut pairs = Array::with_capacity(self.members.len());
-        for ((key, _), members) in self.positions.into_entries().zip(self.members) {
+        for (key, members) in self.keys.keys().elements().iter().zip(self.members) {
             let result = match on_group {
                 Some(on_group) => on_group.call([members.into()])?,
                 None => members.into(),
             };
-            pairs.push([key, result].into());
+            pairs.push([key.clone(), result].into());
         }
         Ok(pairs)
     }

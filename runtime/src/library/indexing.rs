@@ -95,7 +95,7 @@ pub fn out_of_bounds(sequence: &Value, length: usize, index: f64) -> Thrown {
 
 pub fn element(sequence: Sequence, index: f64, default: Fallback) -> Outcome {
     let in_array = |array: &Array| {
-        position(index, array.len()).map(|position| array.elements()[position].clone()).ok_or(array.len())
+        position(index, array.len()).and_then(|position| array.get(position).cloned()).ok_or(array.len())
     };
     let found = if let Some(array) = sequence.downcast_ref() {
         in_array(array)

@@ -4,7 +4,7 @@ use super::indexing::{Fallback, fall_back};
 use super::types::displayed;
 use super::validation::each_pair;
 use crate::builtin::builtins;
-use crate::collection::{Collection, contents, stream_from};
+use crate::collection::{Collection, stream_from};
 use crate::value::typed::typed_value;
 use crate::value::{
     Array, Function, Keyed, Kind, Kinds, Object, Outcome, Str, Stream, Thrown, Typed, Value, throw,
@@ -34,15 +34,15 @@ builtins! {
     pub static SET_METHODS in "newSet";
 
     /// How many elements it has.
-    pure size(set: &Set) -> usize = |set| size(set.upcast_ref());
+    pure size(set: &Set) -> usize = |set| Keyed::len(set.upcast_ref());
     /// The elements, in the order in which they were added.
-    pure elements(set: &Set) -> Array = |set| contents(set.upcast_ref());
+    pure elements(set: &Set) -> Array = |set| Keyed::contents(set.upcast_ref());
     /// Whether some element equals this one.
-    pure has(set: &Set, element: &Value) -> bool = |set, key| has(set.upcast_ref(), key);
+    pure has(set: &Set, element: &Value) -> bool = |set, key| Keyed::has(set.upcast_ref(), key);
     /// The same as `elements`.
-    pure toArray(set: &Set) -> Array = |set| contents(set.upcast_ref());
+    pure toArray(set: &Set) -> Array = |set| Keyed::contents(set.upcast_ref());
     /// The elements, as a stream.
-    pure toStream(set: &Set) -> Stream = |set| stream_from(contents(set.upcast_ref()), 0);
+    pure toStream(set: &Set) -> Stream = |set| stream_from(Keyed::contents(set.upcast_ref()), 0);
     /// The set as text.
     acts display(set: &Set) -> Str = |set| displayed(set);
 }
@@ -51,22 +51,22 @@ builtins! {
     pub static MAP_METHODS in "newMap";
 
     /// How many entries it has.
-    pure size(map: &Map) -> usize = |map| size(map.upcast_ref());
+    pure size(map: &Map) -> usize = |map| Keyed::len(map.upcast_ref());
     /// The keys, in the order in which they were added.
-    pure keys(map: &Map) -> Array = |map| column(map.upcast_ref(), |key, _| key);
+    pure keys(map: &Map) -> Array = |map| Keyed::keys(map.upcast_ref());
     /// The values, in the order of their keys.
-    pure values(map: &Map) -> Array = |map| column(map.upcast_ref(), |_, value| value);
+    pure values(map: &Map) -> Array = |map| Keyed::values(map.upcast_ref());
     /// The `[key, value]` pairs, in the order of their keys.
-    pure entries(map: &Map) -> Array = |map| contents(map.upcast_ref());
+    pure entries(map: &Map) -> Array = |map| Keyed::contents(map.upcast_ref());
     /// Whether some key equals this one.
-    pure has(map: &Map, key: &Value) -> bool = |map, key| has(map.upcast_ref(), key);
+    pure has(map: &Map, key: &Value) -> bool = |map, key| Keyed::has(map.upcast_ref(), key);
     /// The key's value. If there is none, calls `default` or throws `missingKey`.
     acts at(map: &Map, key: &Value, default: Option<&Function> [named] = null) -> Value =
         |map, key, default| at(map.upcast_ref(), key, default);
     /// The same as `entries`.
-    pure toArray(map: &Map) -> Array = |map| contents(map.upcast_ref());
+    pure toArray(map: &Map) -> Array = |map| Keyed::contents(map.upcast_ref());
     /// The `[key, value]` pairs, as a stream.
-    pure toStream(map: &Map) -> Stream = |map| stream_from(contents(map.upcast_ref()), 0);
+    pure toStream(map: &Map) -> Stream = |map| stream_from(Keyed::contents(map.upcast_ref()), 0);
     /// The map as text.
     acts display(map: &Map) -> Str = |map| displayed(map);
 }
@@ -75,9 +75,9 @@ builtins! {
     pub static MUTABLE_SET_METHODS in "newMutableSet";
 
     /// How many elements it has.
-    pure size(set: &MutableSet) -> usize = |set| size(set.upcast_ref());
+    pure size(set: &MutableSet) -> usize = |set| Keyed::len(set.upcast_ref());
     /// The elements, in the order in which they were added.
-    pure elements(set: &MutableSet) -> Array = |set| contents(set.upcast_ref());
+    pure elements(set: &MutableSet) -> Array = |set| Keyed::contents(set.upcast_ref());
     /// Adds an element, unless an equal one is there. Returns the set.
     acts add(set: &MutableSet, element: Value) -> MutableSet =
         |set, element| changed(set, |set| set.insert(element, Value::NULL));
@@ -85,15 +85,15 @@ builtins! {
     acts remove(set: &MutableSet, element: &Value) -> MutableSet =
         |set, key| changed(set, |set| set.remove(key));
     /// Whether some element equals this one.
-    pure has(set: &MutableSet, element: &Value) -> bool = |set, key| has(set.upcast_ref(), key);
+    pure has(set: &MutableSet, element: &Value) -> bool = |set, key| Keyed::has(set.upcast_ref(), key);
     /// Takes out everything. Returns the set.
     acts clear(set: &MutableSet) -> MutableSet = |set| changed(set, Keyed::clear);
     /// Whether it holds nothing.
-    pure isEmpty(set: &MutableSet) -> bool = |set| size(set.upcast_ref()) == 0;
+    pure isEmpty(set: &MutableSet) -> bool = |set| Keyed::len(set.upcast_ref()) == 0;
     /// The same as `elements`.
-    pure toArray(set: &MutableSet) -> Array = |set| contents(set.upcast_ref());
+    pure toArray(set: &MutableSet) -> Array = |set| Keyed::contents(set.upcast_ref());
     /// The elements that it has now, as a stream.
-    pure toStream(set: &MutableSet) -> Stream = |set| stream_from(contents(set.upcast_ref()), 0);
+    pure toStream(set: &MutableSet) -> Stream = |set| stream_from(Keyed::contents(set.upcast_ref()), 0);
     /// The set as text.
     acts display(set: &MutableSet) -> Str = |set| displayed(set);
 }
@@ -102,13 +102,13 @@ builtins! {
     pub static MUTABLE_MAP_METHODS in "newMutableMap";
 
     /// How many entries it has.
-    pure size(map: &MutableMap) -> usize = |map| size(map.upcast_ref());
+    pure size(map: &MutableMap) -> usize = |map| Keyed::len(map.upcast_ref());
     /// The keys, in the order in which they were added.
-    pure keys(map: &MutableMap) -> Array = |map| column(map.upcast_ref(), |key, _| key);
+    pure keys(map: &MutableMap) -> Array = |map| Keyed::keys(map.upcast_ref());
     /// The values, in the order of their keys.
-    pure values(map: &MutableMap) -> Array = |map| column(map.upcast_ref(), |_, value| value);
+    pure values(map: &MutableMap) -> Array = |map| Keyed::values(map.upcast_ref());
     /// The `[key, value]` pairs, in the order of their keys.
-    pure entries(map: &MutableMap) -> Array = |map| contents(map.upcast_ref());
+    pure entries(map: &MutableMap) -> Array = |map| Keyed::contents(map.upcast_ref());
     /// Gives the key a value. Returns the map.
     acts set(map: &MutableMap, key: Value, value: Value) -> MutableMap =
         |map, key, value| changed(map, |map| map.insert(key, value));
@@ -119,53 +119,39 @@ builtins! {
     acts remove(map: &MutableMap, key: &Value) -> MutableMap =
         |map, key| changed(map, |map| map.remove(key));
     /// Whether some key equals this one.
-    pure has(map: &MutableMap, key: &Value) -> bool = |map, key| has(map.upcast_ref(), key);
+    pure has(map: &MutableMap, key: &Value) -> bool = |map, key| Keyed::has(map.upcast_ref(), key);
     /// The key's value. If there is none, calls `default` or throws `missingKey`.
     acts at(map: &MutableMap, key: &Value, default: Option<&Function> [named] = null) -> Value =
         |map, key, default| at(map.upcast_ref(), key, default);
     /// Takes out everything. Returns the map.
     acts clear(map: &MutableMap) -> MutableMap = |map| changed(map, Keyed::clear);
     /// Whether it holds nothing.
-    pure isEmpty(map: &MutableMap) -> bool = |map| size(map.upcast_ref()) == 0;
+    pure isEmpty(map: &MutableMap) -> bool = |map| Keyed::len(map.upcast_ref()) == 0;
     /// The same as `entries`.
-    pure toArray(map: &MutableMap) -> Array = |map| contents(map.upcast_ref());
+    pure toArray(map: &MutableMap) -> Array = |map| Keyed::contents(map.upcast_ref());
     /// The `[key, value]` pairs that it has now, as a stream.
-    pure toStream(map: &MutableMap) -> Stream = |map| stream_from(contents(map.upcast_ref()), 0);
+    pure toStream(map: &MutableMap) -> Stream = |map| stream_from(Keyed::contents(map.upcast_ref()), 0);
     /// The map as text.
     acts display(map: &MutableMap) -> Str = |map| displayed(map);
 }
 
 fn new_set(kind: Kind, elements: Collection) -> Outcome {
-    let set = Keyed::new(kind);
-    elements.into_array()?.elements().iter().for_each(|element| set.insert(element.clone(), Value::NULL));
+    let elements = elements.into_array()?;
+    let set = Keyed::with_room(kind, elements.len());
+    elements.elements().iter().for_each(|element| set.insert(element.clone(), Value::NULL));
     Ok(set.into())
 }
 
 fn new_map(kind: Kind, entries: Collection) -> Outcome {
-    let map = Keyed::new(kind);
-    each_pair(&entries.into_array()?, |key: &Value, value| map.insert(key.clone(), value.clone()))?;
+    let entries = entries.into_array()?;
+    let map = Keyed::with_room(kind, entries.len());
+    each_pair(&entries, |key: &Value, value| map.insert(key.clone(), value.clone()))?;
     Ok(map.into())
-}
-
-fn size(keyed: &Keyed) -> usize {
-    keyed.table().len()
-}
-
-#[inline]
-fn has(keyed: &Keyed, key: &Value) -> bool {
-    keyed.table().get(key).is_some()
-}
-
-fn column(map: &Keyed, choose: for<'a> fn(&'a Value, &'a Value) -> &'a Value) -> Array {
-    let mut column = Array::with_capacity(size(map));
-    map.table().entries().for_each(|(key, value)| column.push(choose(key, value).clone()));
-    column
 }
 
 #[inline]
 fn at(map: &Keyed, key: &Value, default: Fallback) -> Outcome {
-    let found = map.table().get(key).cloned();
-    found.map_or_else(|| fall_back(default, || missing_key(map, key)), Ok)
+    map.get(key).map_or_else(|| fall_back(default, || missing_key(map, key)), Ok)
 }
 
 #[cold]

@@ -8,7 +8,7 @@ use crate::builtin::builtins;
 use crate::collection::{Collection, Elements, Sequence};
 use crate::support::Optional;
 use crate::value::typed::{Role, typed_value};
-use crate::value::{Array, Function, Kinds, Object, Outcome, Str, Stream, Typed, Value, throw};
+use crate::value::{Array, Function, Keyed, Kinds, Object, Outcome, Str, Stream, Typed, Value, throw};
 
 typed_value! {
     /// What an array pattern accepts.
@@ -28,13 +28,16 @@ builtins! {
     // Positions count from 0. A pattern takes its elements in order, so the nodes before one are already forced.
     acts patternElement(source: &Destructurable, position: f64) -> Optional =
         |source, position| pattern_element(source, whole(position)).map(Optional::from);
-    acts patternTail(source: &Destructurable, position: f64) -> Destructurable = pattern_tail;
+    acts patternTail(source: Destructurable, position: f64) -> Destructurable = pattern_tail;
     // A rest in the middle, which leaves some elements for the patterns after it, and those elements.
     pure patternSlice(source: &Array, from: f64, leave: f64) -> Array =
         |source, from, leave| source.slice(middle(source, from, leave));
     pure patternRemainder(source: &Array, from: f64, leave: f64) -> Array =
         |source, from, leave| source.slice(middle(source, from, leave).end..source.len());
     acts patternObject(source: Value) -> Object = pattern_object;
+
+    // Absent if the map lacks the key.
+    pure mapFind(map: &Keyed, key: &Value) -> Optional = |map, key| Optional::from(map.get(key));
 
     // `newStream`, when the value is already known.
     pure readyStream(value: Value, next: Function) -> Node = ready_stream;
@@ -56,7 +59,7 @@ fn property(collection: &Value, key: &Str, number: Option<f64>) -> Outcome {
 #[inline]
 fn pattern_element(source: &Destructurable, position: usize) -> Outcome<Option<Value>> {
     if let Some(array) = source.downcast_ref::<Array>() {
-        return Ok(array.elements().get(position).cloned());
+        return Ok(array.get(position).cloned());
     }
     let node = node_at(source, position)?;
     if node.is_empty() {
@@ -82,10 +85,14 @@ pub fn pair(source: &Destructurable, names: [&str; 2]) -> Outcome<[Value; 2]> {
     Ok([take(0)?, take(1)?])
 }
 
-fn pattern_tail(source: &Destructurable, position: f64) -> Outcome<Destructurable> {
-    match source.downcast_ref::<Array>() {
-        Some(array) => Ok(array.slice(middle(array, position, 0.0)).upcast()),
-        None => node_at(source, whole(position)).map(Typed::upcast),
+#[inline]
+fn pattern_tail(source: Destructurable, position: f64) -> Outcome<Destructurable> {
+    match source.0.downcast::<Array>() {
+        Ok(array) => {
+            let range = whole(position).min(array.len())..array.len();
+            Ok(array.into_slice(range).upcast())
+        }
+        Err(stream) => node_at(&Destructurable(stream), whole(position)).map(Typed::upcast),
     }
 }
 

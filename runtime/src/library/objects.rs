@@ -16,7 +16,7 @@ builtins! {
     /// An object from a sequence of `[key, value]` pairs, or from another instance's class and properties.
     acts toObject(value: ArrayOrInstance) -> Object = |value| to_object(value.into());
     /// The object's keys, in order.
-    pure keys(object: &Object) -> Array = keys;
+    pure keys(object: &Object) -> Array = Object::keys;
     /// The `[key, value]` pairs of an object or an instance, in order.
     pure properties(object: &ObjectOrInstance) -> Array = |object| pairs(&properties(object));
     /// One object with the properties of all. Where keys clash, the later value wins.
@@ -30,16 +30,10 @@ pub fn to_object(value: Value) -> Outcome<Object> {
         Ok(pairs) => each_pair(&pairs.into_array()?, |key: &Str, value| object.insert(key, value.clone()))?,
         Err(instance) => {
             object.insert(&"#class".into(), Type::class_of(&instance).name().into());
-            copy_properties(&instances::properties(&instance), &mut object);
+            object = object.merged(&instances::properties(&instance));
         }
     }
     Ok(object)
-}
-
-fn keys(object: &Object) -> Array {
-    let mut keys = Array::with_capacity(object.len());
-    object.entries().for_each(|(key, _)| keys.push(key.into()));
-    keys
 }
 
 fn properties(value: &ObjectOrInstance) -> Object {
@@ -47,18 +41,15 @@ fn properties(value: &ObjectOrInstance) -> Object {
 }
 
 fn merge(objects: Collection) -> Outcome<Object> {
-    let mut merged = Object::default();
+    let mut merged: Option<Object> = None;
     objects.visit(|object| {
-        copy_properties(&mergeable(&object)?, &mut merged);
+        let more = mergeable(&object)?;
+        merged = Some(merged.take().map_or_else(|| more.clone(), |merged| merged.merged(&more)));
         Ok(())
     })?;
-    Ok(merged)
+    Ok(merged.unwrap_or_default())
 }
 
 pub fn mergeable(value: &Value) -> Outcome<Object> {
     value.require_ref(Role::Argument).map(properties)
-}
-
-fn copy_properties(from: &Object, to: &mut Object) {
-    from.entries().for_each(|(key, value)| to.insert(key, value.clone()));
 }

@@ -117,6 +117,6 @@ impl Step for Windows {
     fn step(previous: Value, element: Value, size: usize) -> Outcome {
         let window = array(&previous);
         let kept = window.slice(usize::from(window.len() == size)..window.len());
-        Ok(kept.followed_by(&[element]).into())
+        Ok(kept.followed_by(element).into())
     }
 }

@@ -43,8 +43,10 @@ fn from_code_points(code_points: &Array) -> Outcome<Str> {
 
 fn join(strings: Sequence, separator: &Str) -> Outcome<Str> {
     let strings = strings.into_array()?;
-    require_elements(&strings, Kinds::STRING, "String")?;
-    Ok(Str::joined(strings.elements().iter().filter_map(Value::downcast_ref), separator))
+    match Str::joined(strings.elements(), separator) {
+        Some(joined) => Ok(joined),
+        None => require_elements(&strings, Kinds::STRING, "String").map(|()| Str::EMPTY),
+    }
 }
 
 fn split(string: &Str, separator: &Str) -> Array {

@@ -93,7 +93,7 @@ fn validate_condition(value: &Value, schema: &Value, condition: &Function) -> Ou
     let is_refusal = answer.is_null()
         || answer.as_bool() == Some(false)
         || answer.as_number().is_some_and(|number| number == 0.0 || number.is_nan())
-        || answer.downcast_ref::<Str>().is_some_and(|string| string.as_str().is_empty());
+        || answer.downcast_ref::<Str>().is_some_and(Str::is_empty);
     if is_refusal { Err(bad_value(value, "condition", condition)) } else { Ok(()) }
 }
 

@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 
 use hashbrown::HashMap;
 
-use super::{Array, Keyed, Kind, Value, Var};
+use super::{Array, Kind, Value, Var};
 use crate::context::context;
 
 const MIN_CELLS_BETWEEN_SEARCHES: usize = 1024;
@@ -86,9 +86,7 @@ fn for_each_child(bits: u64, mut visit: impl FnMut(u64)) {
         }
     };
     if let Some(array) = value.downcast_ref::<Array>() {
-        array.held().iter().for_each(visit);
-    } else if let Some(keyed) = value.downcast_ref::<Keyed>() {
-        keyed.table().entries().flat_map(<[_; 2]>::from).for_each(visit);
+        array.for_each_held(visit);
     } else {
         // SAFETY: every other kind with children is a record, and nothing changes during a search.
         unsafe { value.slots() }.iter().for_each(visit);

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use super::header::Header;
 use super::heap::{self, MAX_SMALL_WORDS};
 use super::record::RECORD_WORDS;
-use super::{Kind, Value, array, opaque, string, table};
+use super::{Kind, Value, array, opaque, string};
 
 /// The slots of a record whose descriptor owns its contents. They are only there for [`Dead::link`].
 pub(super) const SPARE_SLOT: [Value; 1] = [Value::NULL];
@@ -90,7 +90,7 @@ unsafe fn extent(object: *mut Header) -> Option<(Range<usize>, usize)> {
             let words = RECORD_WORDS + usize::from((*object).slots());
             Some((RECORD_WORDS..words, words))
         } else if (*object).kind() == Kind::Array {
-            Some(array::extent(object.cast()))
+            array::extent(object.cast())
         } else if (*object).kind() == Kind::String {
             string::extent(object.cast())
         } else {
@@ -108,14 +108,15 @@ unsafe fn free_others(mut others: Dead) {
                 |child| release(child).into_iter().for_each(|dead| free_small_objects(dead, &mut others));
             if (*object).kind() == Kind::String {
                 string::free_offsets(object.cast());
+            } else if (*object).kind() == Kind::Array {
+                array::detach_annex(object.cast()).into_iter().for_each(&mut release);
             }
             match extent(object) {
                 Some((held, words)) => {
                     held.for_each(|word| release(object.cast::<Value>().add(word).read()));
                     heap::deallocate(object.cast(), words);
                 }
-                None if (*object).kind() == Kind::Opaque => opaque::free(object.cast()),
-                None => table::free(object.cast(), release),
+                None => opaque::free(object.cast()),
             }
         }
     }

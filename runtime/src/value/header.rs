@@ -67,6 +67,18 @@ impl Header {
         unsafe { self.0.as_ptr().write_volatile(self.0.get() | Self::FLAG) }
     }
 
+    /// Changes all but the kind and the count.
+    #[inline(always)]
+    pub(super) fn describe(&self, flag: bool, slots: u16) {
+        self.0.set(self.0.get() & !(Self::REFERENCE - 1) | Self::bits(1, self.kind(), flag, slots));
+    }
+
+    /// Whether the header is just as [`Self::new`] would make it.
+    #[inline(always)]
+    pub(super) fn is_new(&self, kind: Kind, slots: u16) -> bool {
+        self.0.get() == Self::bits(1, kind, false, slots)
+    }
+
     pub(super) fn references(&self) -> u64 {
         self.0.get() / Self::REFERENCE + 1
     }

@@ -17,13 +17,13 @@ pub enum Kind {
     Cell,
     Class,
     Protocol,
-    // These own more.
-    Array,
-    String,
     Set,
     Map,
     MutableSet,
     MutableMap,
+    // These own more.
+    Array,
+    String,
     /// Rust data inside another value.
     Opaque,
     // These are never on the heap.
@@ -48,12 +48,12 @@ impl Kind {
             Cell,
             Class,
             Protocol,
-            Array,
-            String,
             Set,
             Map,
             MutableSet,
             MutableMap,
+            Array,
+            String,
             Opaque,
             Null,
             Boolean,

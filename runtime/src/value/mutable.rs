@@ -32,12 +32,13 @@ impl Var {
 }
 
 typed_value! {
-    /// A variable that holds an array. A snapshot shares that array until the next change.
+    /// A variable that holds a flat array. A snapshot shares that array until the next change.
     pub struct MutableArray = Kinds::of(&[Kind::MutableArray]), "MutableArray"
 }
 
 impl MutableArray {
     pub fn new(elements: Array) -> Self {
+        elements.elements();
         Self(Record::plain(Kind::MutableArray, [elements.into()]))
     }
 

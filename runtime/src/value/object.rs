@@ -1,16 +1,30 @@
-//! Objects: a shape and a value for each of its keys, or a hash table when the keys are many or unusual.
+//! Objects. Each is a record, in one of three forms:
+//!
+//! | Form | Its slots are |
+//! |---|---|
+//! | Shaped | A value for each key of its [shape](super::shape), and then that shape if it is a derived one |
+//! | [Hashed](hashed) | A map, for keys that are many or unusual |
+//! | [Trie](trie) | A hash trie, which it shares with other versions |
 
+mod builder;
+mod hashed;
+mod trie;
+
+use std::mem::ManuallyDrop;
 use std::ptr::from_ref;
 
+pub use self::builder::ObjectBuilder;
 use super::heap::{self, Unshared};
 use super::record::{RECORD_WORDS, Record};
-use super::shape::{KEY_IS_MISSING, KnownKeys, Shape};
+use super::shape::{Derived, KEY_IS_MISSING, KnownKeys, Shape};
 use super::typed::typed_value;
-use super::{Keyed, Kind, Kinds, Str, Value};
+use super::{Array, Kind, Kinds, Str, Value};
+use crate::context::context;
 
-static EMPTY: Unshared<Shape> = Unshared(Shape::new(&[]));
-/// The shape of an object whose one slot is a map. Its cache stays empty, so every lookup comes here.
-static HASHED: Unshared<Shape> = Unshared(Shape::new(&[]));
+/// The shapes of the other two forms. They have no keys and their caches stay empty, so every lookup comes here.
+static UNSHAPED: Unshared<[Shape; 2]> = Unshared([const { Shape::new(&[]) }; 2]);
+const HASHED: usize = 0;
+const TRIE: usize = 1;
 
 typed_value!(pub struct Object = Kinds::OBJECT, "Object");
 
@@ -20,13 +34,26 @@ impl Object {
         Self(Record::allocate(Kind::Object, from_ref(keys.shape()).cast(), values))
     }
 
-    fn hashed(map: Keyed) -> Self {
-        Self(Record::allocate(Kind::Object, from_ref(&HASHED).cast(), [map.into()]))
+    fn unshaped<const N: usize>(form: usize, slots: [Value; N]) -> Self {
+        Self(Record::allocate(Kind::Object, from_ref(&UNSHAPED[form]).cast(), slots))
+    }
+
+    /// # Safety
+    /// The caller must write a value for each key before the object is used or dropped.
+    #[inline(always)]
+    unsafe fn unfilled(derived: Derived) -> Self {
+        let count = derived.shape().key_count;
+        // SAFETY: the last slot keeps the shape alive, and the caller writes the others.
+        unsafe {
+            let record = Record::uninitialized(Kind::Object, from_ref(derived.shape()).cast(), count + 1);
+            record.slot(count).write(derived.into());
+            Self(record)
+        }
     }
 
     #[inline(always)]
-    fn shape(&self) -> &'static Shape {
-        // SAFETY: an object is a record whose descriptor is its shape.
+    fn shape(&self) -> &Shape {
+        // SAFETY: an object is a record whose descriptor is its shape, which it keeps alive.
         unsafe { &*self.record().descriptor.cast() }
     }
 
@@ -37,17 +64,26 @@ impl Object {
     }
 
     #[inline(always)]
-    fn map(&self) -> Option<&Keyed> {
-        // SAFETY: the slot of a hashed object is a map.
-        std::ptr::eq(self.shape(), &*HASHED).then(|| unsafe { self.own_slots()[0].assume_ref() })
+    fn is(&self, form: usize) -> bool {
+        std::ptr::eq(self.shape(), &UNSHAPED[form])
     }
 
+    #[inline(always)]
+    fn is_shaped(&self) -> bool {
+        !UNSHAPED.as_ptr_range().contains(&from_ref(self.shape()))
+    }
+
+    #[inline]
     pub(super) fn shaped_values(&self) -> Option<&[Value]> {
-        self.map().is_none().then(|| self.own_slots())
+        self.is_shaped().then(|| &self.own_slots()[..self.shape().key_count])
     }
 
     pub fn len(&self) -> usize {
-        self.map().map_or(self.shape().key_count, |map| map.table().len())
+        if let Some(map) = self.map() {
+            map.len()
+        } else {
+            self.trie().map_or(self.shape().key_count, trie::Trie::len)
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,10 +92,19 @@ impl Object {
 
     #[inline]
     pub fn get(&self, key: &Str) -> Option<&Value> {
+        if self.is_shaped() {
+            self.shape().position(key).map(|position| &self.own_slots()[position])
+        } else {
+            self.get_unshaped(key)
+        }
+    }
+
+    #[inline(never)]
+    fn get_unshaped(&self, key: &Str) -> Option<&Value> {
         match self.map() {
             // SAFETY: an object's map changes only through a unique reference to the object.
-            Some(map) => unsafe { map.frozen() }.get(key),
-            None => self.shape().position(key).map(|position| &self.own_slots()[position]),
+            Some(map) => unsafe { map.lend(key) },
+            None => self.trie()?.get(key),
         }
     }
 
@@ -69,69 +114,108 @@ impl Object {
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.
     pub fn cache_key(&self, key: &Str, number: usize) {
-        if let Some(entry) = self.shape().cache.get(number).filter(|_| self.map().is_none()) {
+        if let Some(entry) = self.shape().cache.get(number).filter(|_| self.is_shaped()) {
             entry.set(
                 self.shape().position(key).map_or(KEY_IS_MISSING, |position| (RECORD_WORDS + position) as u8),
             );
         }
     }
 
+    #[inline]
     pub fn entries(&self) -> impl Iterator<Item = (&Str, &Value)> {
-        // SAFETY: the map does not change while the object is borrowed, and its keys are strings.
-        let hashed = self
-            .map()
-            .into_iter()
-            .flat_map(|map| unsafe { map.frozen().entries().map(|(key, value)| (key.assume_ref(), value)) });
-        self.shape().keys().iter().zip(self.own_slots()).chain(hashed)
+        // SAFETY: the map does not change while the object is borrowed, and a string is a value.
+        let (keys, values) = match self.map() {
+            Some(map) => unsafe { map.columns() },
+            None => (unsafe { &*(from_ref(self.shape().keys()) as *const [Value]) }, self.own_slots()),
+        };
+        let flat = keys.iter().zip(values).filter(|(key, _)| !key.is_absent());
+        let scattered = self.trie().map(trie::Trie::in_order).unwrap_or_default();
+        // SAFETY: the keys are strings.
+        flat.chain(scattered.into_iter().map(|[_, key, value]| (key, value)))
+            .map(|(key, value)| (unsafe { key.assume_ref() }, value))
+    }
+
+    pub fn keys(&self) -> Array {
+        if let Some(map) = self.map() {
+            return map.keys();
+        }
+        let mut keys = Array::with_capacity(self.len());
+        self.entries().for_each(|(key, _)| keys.push(key.into()));
+        keys
     }
 
     /// Sets a property, which keeps its place if it has one.
     pub fn insert(&mut self, key: &Str, value: Value) {
-        if let Some(map) = self.map() {
+        if !self.is_shaped() {
+            return self.insert_unshaped(key, value);
+        }
+        let shape = self.shape();
+        if let Some(position) = shape.position(key) {
             if !self.is_unique() {
-                *self = Self::hashed(map.copy());
-            }
-            self.map().inspect(|map| map.insert(key.into(), value));
-        } else if let Some(position) = self.shape().position(key) {
-            if !self.is_unique() {
-                // SAFETY: the shape is the same.
-                unsafe { self.reshape(self.shape()) };
+                *self = self.record_copy();
             }
             // SAFETY: the object is unique, and has this slot.
             drop(unsafe { self.slot(position).replace(value) });
-        } else if let Some(shape) = self.shape().with_key(key) {
-            // SAFETY: the shape adds one key, whose slot is written at once.
-            unsafe {
-                self.reshape(shape);
-                self.slot(shape.key_count - 1).write(value);
-            }
+        } else if let Some(longer) = shape
+            .latest_if(|last| last == key)
+            .or_else(|| shape.with_key(self.own_slots().get(shape.key_count), key))
+        {
+            self.lengthen(longer, value);
         } else {
-            let map = Keyed::new(Kind::Map);
-            self.entries().for_each(|(key, value)| map.insert(key.into(), value.clone()));
-            map.insert(key.into(), value);
-            *self = Self::hashed(map);
+            *self = self.hashed_copy();
+            self.insert_unshaped(key, value);
         }
     }
 
-    /// Moves or copies the values to a unique record of another shape.
-    ///
-    /// # Safety
-    /// The shape must start with this one's keys, and the caller must write the slots of any others.
-    unsafe fn reshape(&mut self, shape: &'static Shape) {
-        let count = self.own_slots().len();
-        // SAFETY: the new record has at least as many slots. A unique old one is freed without its values.
+    #[inline(always)]
+    fn record_copy(&self) -> Self {
+        // SAFETY: every slot is written at once.
         unsafe {
-            let record = Record::uninitialized(Kind::Object, from_ref(shape).cast(), shape.key_count);
-            let old = std::mem::replace(&mut self.0, record);
+            let copy = Record::uninitialized(Kind::Object, self.record().descriptor, self.own_slots().len());
+            for (position, value) in self.own_slots().iter().enumerate() {
+                copy.slot(position).write(value.clone());
+            }
+            Self(copy)
+        }
+    }
+
+    /// Moves or copies the values to a record whose shape has one more key.
+    #[inline(always)]
+    fn lengthen(&mut self, longer: Derived, value: Value) {
+        let count = self.shape().key_count;
+        // SAFETY: the new record has a slot for each value. A unique old one is freed without its values.
+        unsafe {
+            let old = std::mem::replace(self, Self::unfilled(longer));
+            self.slot(count).write(value);
             if old.is_unique() {
-                self.slot(0).copy_from_nonoverlapping(old.slot(0), count);
-                heap::deallocate(std::mem::ManuallyDrop::new(old).address(), RECORD_WORDS + count);
+                let (old, slots) = (ManuallyDrop::new(old), self.slot(0));
+                let size = old.own_slots().len();
+                slots.copy_from_nonoverlapping(old.slot(0), count);
+                std::ptr::slice_from_raw_parts_mut(old.slot(count), size - count).drop_in_place();
+                heap::deallocate(old.address(), RECORD_WORDS + size);
             } else {
-                for (position, value) in old.slots().iter().enumerate() {
+                for (position, value) in old.own_slots()[..count].iter().enumerate() {
                     self.slot(position).write(value.clone());
                 }
             }
         }
+    }
+
+    /// This object with the properties of another, in time proportional to the smaller of the two.
+    pub fn merged(mut self, more: &Self) -> Self {
+        if !more.is_shaped() && more.len() > 4 * self.len() {
+            return more.preceded_by(self);
+        }
+        more.entries().for_each(|(key, value)| self.insert(key, value.clone()));
+        self
+    }
+
+    pub fn without(mut self, keys: &[Value]) -> Self {
+        if self.is_shaped() {
+            return self.filtered(|key| !keys.iter().any(|other| other.downcast_ref() == Some(key)));
+        }
+        keys.iter().filter_map(Value::downcast_ref).for_each(|key| self.remove_unshaped(key));
+        self
     }
 
     /// The properties whose keys pass a test.
@@ -140,64 +224,9 @@ impl Object {
     }
 }
 
-/// Makes objects whose keys come one at a time, as from a parser. One whose keys have come in that order before
-/// takes a single allocation, and no strings for its keys.
-#[derive(Default)]
-pub struct ObjectBuilder {
-    /// The values of the unfinished objects, outermost first.
-    values: Vec<Value>,
-}
-
-/// An unfinished object. Those of one builder must be finished in the reverse of the order they were started in.
-pub enum Draft {
-    /// The values are the builder's last ones.
-    Known(&'static Shape),
-    New(Object),
-}
-
-impl ObjectBuilder {
-    pub fn start(&self) -> Draft {
-        Draft::Known(&EMPTY)
-    }
-
-    #[inline]
-    pub fn add(&mut self, draft: &mut Draft, key: &str, value: Value) {
-        if let Draft::Known(shape) = draft
-            && let Some(longer) = shape.known_successor(key)
-        {
-            *shape = longer;
-            self.values.push(value);
-        } else {
-            self.add_new(draft, key, value);
-        }
-    }
-
-    #[inline(never)]
-    fn add_new(&mut self, draft: &mut Draft, key: &str, value: Value) {
-        let mut object = self.finish(std::mem::replace(draft, self.start()));
-        object.insert(&key.into(), value);
-        *draft = Draft::New(object);
-    }
-
-    #[inline]
-    pub fn finish(&mut self, draft: Draft) -> Object {
-        let shape = match draft {
-            Draft::Known(shape) => shape,
-            Draft::New(object) => return object,
-        };
-        let own = self.values.drain(self.values.len() - shape.key_count..);
-        // SAFETY: there is a value for each slot, and each is written at once.
-        unsafe {
-            let record = Record::uninitialized(Kind::Object, from_ref(shape).cast(), shape.key_count);
-            own.enumerate().for_each(|(position, value)| record.slot(position).write(value));
-            Object(record)
-        }
-    }
-}
-
 impl Default for Object {
     fn default() -> Self {
-        Self(Record::allocate(Kind::Object, from_ref(&EMPTY).cast(), []))
+        Self(Record::allocate(Kind::Object, from_ref(&context().shapes.empty).cast(), []))
     }
 }
 

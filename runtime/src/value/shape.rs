@@ -1,11 +1,15 @@
 //! Shapes: the keys that objects share, so that each object holds only its values.
 //!
-//! The compiler emits a shape for each literal, and the runtime derives more as keys are added. Shapes are
-//! never freed, and two may have the same keys.
+//! The compiler emits a shape for each literal, and the runtime [derives](derived) more as keys are added. Two shapes
+//! may have the same keys.
 
-use std::cell::{Cell, OnceCell, RefCell};
+mod derived;
+
+use std::cell::{Cell, OnceCell};
 use std::ptr::NonNull;
 
+pub(super) use self::derived::Derived;
+pub use self::derived::Shapes;
 use super::Str;
 use super::heap::Unshared;
 
@@ -15,9 +19,6 @@ pub const CACHED_KEYS: usize = 256;
 pub const KEY_IS_MISSING: u8 = 1;
 /// An object with more keys than this is a hash table.
 pub const MAX_SHAPED_KEYS: usize = 64;
-/// These two bound the memory and the time that keys made from data can take.
-const MAX_DERIVED_SHAPES: usize = 4096;
-const MAX_SUCCESSORS: usize = 64;
 
 #[repr(C)]
 pub struct Shape {
@@ -25,64 +26,34 @@ pub struct Shape {
     pub cache: [Cell<u8>; CACHED_KEYS],
     pub keys: NonNull<Str>,
     pub key_count: usize,
-    /// The shapes with one more key. The compiler leaves it zero, which is an empty cell.
-    pub successors: Cell<Option<&'static Successors>>,
+    /// The word of the shape with one more key that was last asked for, which [`Shapes`] keeps alive, or zero.
+    latest_successor: Cell<u64>,
 }
 
-type Successors = RefCell<Vec<&'static Shape>>;
-
-static DERIVED: Unshared<Cell<usize>> = Unshared(Cell::new(0));
-
 impl Shape {
-    pub(super) const fn new(keys: &'static [Str]) -> Self {
+    /// The keys must outlive the shape.
+    pub(super) const fn new(keys: &[Str]) -> Self {
         Self {
             cache: [const { Cell::new(0) }; CACHED_KEYS],
             keys: NonNull::from_ref(keys).cast(),
             key_count: keys.len(),
-            successors: Cell::new(None),
+            latest_successor: Cell::new(0),
         }
     }
 
     #[inline(always)]
-    pub fn keys(&self) -> &'static [Str] {
-        // SAFETY: a shape's keys are static or leaked.
+    pub fn keys(&self) -> &[Str] {
+        // SAFETY: a shape's keys outlive it.
         unsafe { std::slice::from_raw_parts(self.keys.as_ptr(), self.key_count) }
     }
 
     #[inline]
     pub fn position(&self, key: &Str) -> Option<usize> {
+        let by_word = self.keys().iter().position(|own| own.bits() == key.bits());
+        if by_word.is_some() || !key.is_on_heap() {
+            return by_word;
+        }
         self.keys().iter().position(|own| own == key)
-    }
-
-    /// The shape with one more key, if some object has had it. The key is then none of this shape's own.
-    #[inline]
-    pub(super) fn known_successor(&self, key: &str) -> Option<&'static Self> {
-        let successors = self.successors.get()?.borrow();
-        successors.iter().copied().find(|shape| shape.keys()[self.key_count].as_str() == key)
-    }
-
-    /// The shape with one more key, unless such an object is better off as a hash table.
-    pub(super) fn with_key(&self, key: &Str) -> Option<&'static Self> {
-        let successors = self.successors.get().unwrap_or_else(|| Box::leak(Box::default()));
-        self.successors.set(Some(successors));
-        let mut successors = successors.borrow_mut();
-        if let Some(known) = successors.iter().find(|shape| shape.keys().last() == Some(key)) {
-            return Some(known);
-        }
-        if self.key_count >= MAX_SHAPED_KEYS
-            || successors.len() >= MAX_SUCCESSORS
-            || DERIVED.get() >= MAX_DERIVED_SHAPES
-        {
-            return None;
-        }
-        DERIVED.set(DERIVED.get() + 1);
-        let shape = Self::leak(self.keys().iter().cloned().chain([Str::immortal(key.as_str())]).collect());
-        successors.push(shape);
-        Some(shape)
-    }
-
-    fn leak(keys: Vec<Str>) -> &'static Self {
-        Box::leak(Box::new(Self::new(keys.leak())))
     }
 }
 
@@ -99,6 +70,7 @@ impl<const N: usize> KnownKeys<N> {
 
     #[inline]
     pub(super) fn shape(&self) -> &'static Shape {
-        self.shape.get_or_init(|| Shape::leak(self.names.into_iter().map(Str::immortal).collect()))
+        self.shape
+            .get_or_init(|| Box::leak(Box::new(Shape::new(self.names.map(Str::immortal).to_vec().leak()))))
     }
 }

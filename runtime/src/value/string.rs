@@ -1,9 +1,10 @@
 //! Strings: UTF-8, indexed by code point.
 //!
 //! A string that fits in a word is always stored there, so two such strings are equal when their words are.
-//! A longer one holds its bytes itself, or is a *view* of part of another string, its owner.
+//! A longer one holds its bytes itself, is a *view* of part of another string, its owner, or is a [rope].
 
 mod join;
+mod rope;
 
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
@@ -28,6 +29,12 @@ const OWN: u16 = 0;
 const SLICE: u16 = 1;
 /// A view of the start of a buffer, with a table of its own.
 const PREFIX: u16 = 2;
+const ROPE: u16 = 3;
+const NODE: u16 = 4;
+
+/// How many values follow the fields, by the above.
+const SLOTS: [u8; 5] = [0, 1, 1, ROPE_SLOTS as u8, 3];
+const ROPE_SLOTS: usize = 4;
 
 /// The header's flag marks the compiler's literals, no two of which are equal.
 #[repr(C)]
@@ -35,6 +42,7 @@ pub struct StringLayout {
     pub header: Header,
     pub byte_count: u32,
     pub char_count: u32,
+    /// Null unless the string is flat.
     pub bytes: *const u8,
     /// Null, or where each code point starts and the last one ends, counted from the first entry's value.
     /// A slice points into its owner's table.
@@ -58,6 +66,8 @@ pub fn short_string(text: &str) -> Option<u64> {
 typed_value!(pub struct Str = Kinds::STRING, "String");
 
 impl Str {
+    pub const EMPTY: Self = Self(Value::immediate(SHORT_STRING));
+
     #[inline]
     pub fn new(text: &str) -> Self {
         match short_string(text) {
@@ -118,12 +128,20 @@ impl Str {
 
     /// A string without a table, over text that the owner keeps alive.
     unsafe fn view(role: u16, owner: Value, text: *const u8, bytes: usize, chars: usize) -> Self {
-        let block = heap::allocate(STRING_WORDS + 1);
-        // SAFETY: the block is fresh, and has a word for the owner.
+        // SAFETY: a view has one slot.
         unsafe {
-            owner_of(block.cast()).write(owner);
-            Self::with_fields(block, role, text, bytes, chars)
+            let view = Self::with_slots(role, 1, text, bytes, chars);
+            slots_of(view.address()).write(owner);
+            view
         }
+    }
+
+    /// The caller must write the slots, of which there must be as many as the role has.
+    #[inline(always)]
+    unsafe fn with_slots(role: u16, slots: usize, text: *const u8, bytes: usize, chars: usize) -> Self {
+        debug_assert_eq!(slots, SLOTS[usize::from(role)].into());
+        // SAFETY: the block is fresh.
+        unsafe { Self::with_fields(heap::allocate(STRING_WORDS + slots), role, text, bytes, chars) }
     }
 
     #[inline(always)]
@@ -149,27 +167,39 @@ impl Str {
     }
 
     #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.bits() == SHORT_STRING
+    }
+
+    #[inline(always)]
+    pub fn byte_count(&self) -> usize {
+        match self.fields() {
+            Some(string) => string.byte_count as usize,
+            // The extra bit spares the processor a test for zero.
+            None => ((((self.bits() - SHORT_STRING) << 8) | 1).ilog2() / 8) as usize,
+        }
+    }
+
+    /// All the text, which makes the string flat.
+    #[inline(always)]
     pub fn as_str(&self) -> &str {
-        let (start, length) = match self.fields() {
-            Some(string) => (string.bytes, string.byte_count as usize),
+        let (start, length) = match self.fields().map(|string| string.bytes) {
+            Some(bytes) => (if bytes.is_null() { self.flatten() } else { bytes }, self.byte_count()),
             // Every target is little-endian, so the word's first bytes are the text.
-            None => {
-                let used_bits = u64::BITS - (self.bits() - SHORT_STRING).leading_zeros();
-                (std::ptr::from_ref(self).cast(), used_bits.div_ceil(8) as usize)
-            }
+            None => (std::ptr::from_ref(self).cast(), self.byte_count()),
         };
         // SAFETY: the bytes were copied from a `str`, or cut from one between code points.
         unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn char_count(&self) -> usize {
         match self.fields() {
             Some(string) => string.char_count as usize,
             None => {
                 // A byte that continues a code point starts with the bits 10.
                 let continuing = (self.bits() & !(self.bits() << 1)) >> 7 & 0x0101_0101_0101;
-                self.as_str().len() - (continuing.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize
+                self.byte_count() - (continuing.wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize
             }
         }
     }
@@ -218,8 +248,11 @@ impl Str {
         }
     }
 
-    /// The code points in a range, in constant time but for the first call on a string.
+    /// The code points in a range, in logarithmic time but for the first call on a string.
     pub fn slice(&self, chars: Range<usize>) -> Self {
+        if self.fields().is_some_and(|string| string.bytes.is_null()) {
+            return self.slice_rope(chars);
+        }
         let part = &self.as_str()[self.byte_offset(chars.start)..self.byte_offset(chars.end)];
         let Some(string) = self.fields().filter(|_| part.len() >= MIN_VIEW_BYTES) else {
             return Self::new(part);
@@ -227,7 +260,7 @@ impl Str {
         let offsets = self.offsets().map_or(null(), |offsets| offsets[chars.start..].as_ptr());
         // SAFETY: the owner keeps the bytes and the table alive.
         let slice = unsafe {
-            let owner = if string.header.slots() == SLICE { &*owner_of(self.address()) } else { &self.0 };
+            let owner = if string.header.slots() == SLICE { &*slots_of(self.address()) } else { &self.0 };
             Self::view(SLICE, owner.clone(), part.as_ptr(), part.len(), chars.len())
         };
         slice.fields().inspect(|slice| slice.offsets.set(offsets));
@@ -242,8 +275,8 @@ fn words_for(bytes: usize) -> usize {
     STRING_WORDS + (bytes + PADDING_BYTES).div_ceil(WORD)
 }
 
-fn owner_of(view: *mut StringLayout) -> *mut Value {
-    view.wrapping_add(1).cast()
+fn slots_of(string: *mut StringLayout) -> *mut Value {
+    string.wrapping_add(1).cast()
 }
 
 /// Which of the string's words hold references, and how many words it has, unless it also owns a table.
@@ -254,7 +287,10 @@ pub(super) unsafe fn extent(string: *const StringLayout) -> Option<(Range<usize>
     let role = string.header.slots();
     (role == SLICE || string.offsets.get().is_null()).then(|| match role {
         OWN => (0..0, words_for(string.byte_count as usize)),
-        _ => (STRING_WORDS..STRING_WORDS + 1, STRING_WORDS + 1),
+        _ => {
+            let words = STRING_WORDS + SLOTS.get(usize::from(role)).map_or(0, |&slots| slots.into());
+            (STRING_WORDS..words, words)
+        }
     })
 }
 
@@ -271,10 +307,36 @@ pub(super) unsafe fn free_offsets(string: *mut StringLayout) {
 }
 
 impl PartialEq for Str {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.bits() == other.bits()
-            || (self.fields().is_some() && other.fields().is_some() && self.as_str() == other.as_str())
+        if self.bits() == other.bits() {
+            return true;
+        }
+        let (Some(a), Some(b)) = (self.fields(), other.fields()) else { return false };
+        if a.byte_count != b.byte_count {
+            return false;
+        }
+        let length = a.byte_count as usize;
+        if !(MAX_SHORT_BYTES + 1..=2 * WORD).contains(&length) {
+            return self.has_same_text(other);
+        }
+        // SAFETY: strings this short are flat, and a word that starts in the text ends in it or in the padding.
+        let differences = |offset| unsafe {
+            a.bytes.add(offset).cast::<u64>().read_unaligned()
+                ^ b.bytes.add(offset).cast::<u64>().read_unaligned()
+        };
+        if length < WORD {
+            differences(0) << 8 == 0
+        } else {
+            differences(0) | differences(length - WORD) == 0
+        }
+    }
+}
+
+impl Str {
+    #[inline(never)]
+    fn has_same_text(&self, other: &Self) -> bool {
+        self.as_str() == other.as_str()
     }
 }
 

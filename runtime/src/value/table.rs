@@ -1,140 +1,213 @@
-//! Sets and maps: hash tables that keep the order of insertion.
+//! Sets and maps: an array of keys in the order of insertion, another of values, and an index once they are many.
+//!
+//! A tiny table is searched from its start. In a large one a removed entry leaves a *gap*, an absent key and value,
+//! until most entries are gaps. A program that asks for the keys shares that array until the table next changes.
 
-use std::cell::{Ref, RefCell};
+mod index;
 
-use hashbrown::HashTable;
+use std::mem::{ManuallyDrop, replace};
+use std::ptr::null;
 
-use super::free::SPARE_SLOT;
-use super::record::{RECORD_WORDS, Record};
+use self::index::{Digest, Index};
+use super::record::Record;
 use super::typed::typed_value;
-use super::{Kind, Kinds, Value, heap};
-use crate::equality::{equal, hash};
+use super::{Array, Kind, Kinds, Value};
+use crate::equality::equal;
 
-#[derive(Clone, Default)]
-pub struct Table {
-    /// In the order of insertion. A removed entry stays, with an absent key, until most are removed.
-    entries: Vec<Entry>,
-    places: HashTable<Place>,
+/// The most keys that a table has without an index.
+const MAX_TINY: usize = 8;
+
+/// The slots of a set or a map. Those that may be null are reached through the methods of the same names.
+#[repr(C)]
+struct Table {
+    keys: Array,
+    values: Value,
+    index: Value,
 }
 
-#[derive(Clone)]
-struct Entry {
-    key: Value,
-    value: Value,
-}
-
-/// Where an entry is. With part of its key's hash here, neither a miss nor growth reads the entries.
-#[derive(Clone, Copy)]
-struct Place {
-    digest: u32,
-    position: u32,
-}
-
-#[inline(always)]
-fn digest(key: &Value) -> u32 {
-    hash(key) as u32
-}
-
-/// The table looks at both ends of a hash.
-#[inline(always)]
-fn widened(digest: u32) -> u64 {
-    u64::from(digest) << u32::BITS | u64::from(digest)
-}
-
-impl Place {
-    #[inline(always)]
-    fn holds(self, digest: u32, key: &Value, entries: &[Entry]) -> bool {
-        self.digest == digest && equal(key, &entries[self.position as usize].key)
-    }
-}
+/// Where a key that was not found would go in the index.
+type Vacancy = Option<(usize, Digest)>;
 
 impl Table {
-    pub fn len(&self) -> usize {
-        self.places.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
+    #[inline(always)]
+    fn index(&self) -> Option<&Index> {
+        // SAFETY: the slot holds null or an index, which is a transparent wrapper of a value.
+        self.index.is_on_heap().then(|| unsafe { &*std::ptr::from_ref(&self.index).cast() })
     }
 
     #[inline(always)]
-    fn position(&self, digest: u32, key: &Value) -> Option<usize> {
-        let found = self.places.find(widened(digest), |place| place.holds(digest, key, &self.entries));
-        found.map(|place| place.position as usize)
+    fn index_mut(&mut self) -> Option<&mut Index> {
+        // SAFETY: as for `index`.
+        self.index.is_on_heap().then(|| unsafe { &mut *std::ptr::from_mut(&mut self.index).cast() })
     }
 
-    #[inline]
-    pub fn get(&self, key: &Value) -> Option<&Value> {
+    fn set_index(&mut self, index: Index) {
+        // SAFETY: as for `index`. The slot takes over the reference.
+        self.index = unsafe { std::ptr::from_ref(&*ManuallyDrop::new(index)).cast::<Value>().read() };
+    }
+
+    /// A set has none.
+    #[inline(always)]
+    fn values(&self) -> Option<&Array> {
+        // SAFETY: the slot holds null or an array.
+        self.values.is_on_heap().then(|| unsafe { self.values.assume_ref() })
+    }
+
+    #[inline(always)]
+    fn values_mut(&mut self) -> Option<&mut Array> {
+        // SAFETY: as for `values`.
+        self.values.is_on_heap().then(|| unsafe { &mut *std::ptr::from_mut(&mut self.values).cast() })
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.index().map_or(self.keys.len(), |index| index.census().count)
+    }
+
+    #[inline(always)]
+    fn value(&self, position: usize) -> &Value {
+        self.values().map_or(&self.values, |values| &values.own_elements()[position])
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &Value) -> Result<usize, Vacancy> {
+        let keys = self.keys.own_elements();
         // With the two apart, the search for a key that is only a word calls nothing, and saves no registers.
-        if key.is_on_heap() { self.look_up_apart(key) } else { self.look_up(key) }
-    }
-
-    #[inline(always)]
-    fn look_up(&self, key: &Value) -> Option<&Value> {
-        self.position(digest(key), key).map(|position| &self.entries[position].value)
+        if !key.is_equal_only_to_its_word() {
+            return self.find_by_contents(key);
+        }
+        match self.index() {
+            None => keys.iter().position(|own| own.bits() == key.bits()).ok_or(None),
+            Some(index) => probe(index, key, |position| keys[position].bits() == key.bits()),
+        }
     }
 
     #[inline(never)]
-    fn look_up_apart(&self, key: &Value) -> Option<&Value> {
-        self.look_up(key)
-    }
-
-    /// The key's value, which starts as null.
-    #[inline]
-    pub fn entry(&mut self, key: Value) -> &mut Value {
-        let digest = digest(&key);
-        let position = match self.position(digest, &key) {
-            Some(position) => {
-                // Equal keys can differ, as in the order of an object's properties. The newest is kept.
-                if !key.is_one_of(Kinds::STRING) {
-                    self.entries[position].key = key;
-                }
-                position
-            }
-            None => self.add(digest, key),
+    fn find_by_contents(&self, key: &Value) -> Result<usize, Vacancy> {
+        let keys = self.keys.own_elements();
+        let Some(index) = self.index() else {
+            return keys.iter().position(|own| equal(key, own)).ok_or(None);
         };
-        &mut self.entries[position].value
+        // A program often tests a key, reads it and writes it in turn.
+        let (word, position) = index.census().recent.get();
+        if word == key.bits() && keys.get(position).is_some_and(|own| equal(key, own)) {
+            return Ok(position);
+        }
+        probe(index, key, |position| equal(key, &keys[position]))
+            .inspect(|&position| index.census().recent.set((key.bits(), position)))
     }
 
-    fn add(&mut self, digest: u32, key: Value) -> usize {
-        let position = self.entries.len();
-        let place = Place { digest, position: heap::stored_length(position) };
-        self.places.insert_unique(widened(digest), place, |other| widened(other.digest));
-        self.entries.push(Entry { key, value: Value::NULL });
-        position
+    #[inline(always)]
+    fn add(&mut self, vacancy: Vacancy, key: Value, value: Value) {
+        let position = self.keys.len();
+        self.keys.push(key);
+        if let Some(values) = self.values_mut() {
+            values.push(value);
+        }
+        match (self.index_mut(), vacancy) {
+            (Some(index), Some((place, digest))) => index.fill(place, digest, position),
+            _ if position == MAX_TINY => self.build_index(),
+            _ => {}
+        }
     }
 
-    pub fn remove(&mut self, key: &Value) {
-        let (Self { entries, places }, digest) = (&mut *self, digest(key));
-        let Ok(found) = places.find_entry(widened(digest), |place| place.holds(digest, key, entries)) else {
+    #[inline(never)]
+    fn build_index(&mut self) {
+        let mut index = Index::with_room(self.keys.capacity());
+        for (position, key) in self.keys.own_elements().iter().enumerate() {
+            index.add(Digest::of(key), position);
+        }
+        self.set_index(index);
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, key: Value, value: Value) {
+        let position = match self.find(&key) {
+            Ok(position) => position,
+            Err(vacancy) => return self.add(vacancy, key, value),
+        };
+        // Equal keys can differ, as in the order of an object's properties. The newest is kept.
+        if self.keys.own_elements()[position].bits() != key.bits() && key.kind() != Kind::String {
+            self.keys.elements_mut()[position] = key;
+        }
+        if let Some(values) = self.values_mut() {
+            values.elements_mut()[position] = value;
+        }
+    }
+
+    fn for_each_column(&mut self, mut change: impl FnMut(&mut Array)) {
+        change(&mut self.keys);
+        if let Some(values) = self.values_mut() {
+            change(values);
+        }
+    }
+
+    fn remove(&mut self, key: &Value) {
+        let keys = self.keys.own_elements();
+        let Some(index) = self.index() else {
+            if let Ok(position) = self.find(key) {
+                self.for_each_column(|column| {
+                    column.elements_mut()[position..].rotate_left(1);
+                    column.pop();
+                });
+            }
             return;
         };
-        entries[found.remove().0.position as usize] = Entry { key: Value::ABSENT, value: Value::NULL };
-        if entries.len() > 2 * places.len() + 8 {
+        let Ok((place, position)) = index.probe(Digest::of(key), |position| equal(key, &keys[position]))
+        else {
+            return;
+        };
+        self.for_each_column(|column| column.elements_mut()[position] = Value::ABSENT);
+        let (keys, first) = (self.keys.own_elements(), self.first());
+        let first = first + keys[first..].iter().take_while(|key| key.is_absent()).count();
+        if let Some(index) = self.index_mut() {
+            index.remove(place);
+            index.census_mut().first = first;
+        }
+        if self.keys.len() > 2 * self.len() + MAX_TINY {
             self.close_gaps();
         }
     }
 
+    /// The position of the oldest entry.
+    fn first(&self) -> usize {
+        self.index().map_or(0, |index| index.census().first)
+    }
+
     fn close_gaps(&mut self) {
-        let mut kept = 0;
-        let mut kept_before = |entry: &Entry| {
-            let before = kept;
-            kept += u32::from(!entry.key.is_absent());
-            before
-        };
-        let new_positions: Vec<u32> = self.entries.iter().map(&mut kept_before).collect();
-        self.entries.retain(|entry| !entry.key.is_absent());
-        self.places.shrink_to(2 * self.entries.len(), |place| widened(place.digest));
-        self.places.iter_mut().for_each(|place| place.position = new_positions[place.position as usize]);
+        let count = self.len();
+        let mut kept_before = vec![0u32];
+        for key in self.keys.own_elements() {
+            kept_before.push(kept_before[kept_before.len() - 1] + u32::from(!key.is_absent()));
+        }
+        match self.index_mut() {
+            Some(index) if count > MAX_TINY => {
+                index.rebuild(count, |position| kept_before[position] as usize)
+            }
+            _ => self.index = Value::NULL,
+        }
+        self.for_each_column(|column| {
+            let mut closed = Array::with_capacity(2 * count);
+            for entry in column.elements_mut().iter_mut().filter(|entry| !entry.is_absent()) {
+                closed.push(replace(entry, Value::NULL));
+            }
+            *column = closed;
+        });
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        self.entries.iter().filter(|entry| !entry.key.is_absent()).map(|entry| (&entry.key, &entry.value))
+    /// One column, or the pairs of two, without the gaps.
+    fn list(&self, column: &Array, partner: Option<&Array>) -> Array {
+        if partner.is_none() && column.len() == self.len() {
+            return column.clone();
+        }
+        Array::listing(column, partner, self.first(), self.len())
     }
+}
 
-    pub fn into_entries(self) -> impl Iterator<Item = (Value, Value)> {
-        self.entries.into_iter().filter(|entry| !entry.key.is_absent()).map(|entry| (entry.key, entry.value))
-    }
+#[inline(always)]
+fn probe(index: &Index, key: &Value, is_key: impl Fn(usize) -> bool) -> Result<usize, Vacancy> {
+    let digest = Digest::of(key);
+    index.probe(digest, is_key).map(|(_, position)| position).map_err(|place| Some((place, digest)))
 }
 
 typed_value! {
@@ -143,67 +216,123 @@ typed_value! {
 }
 
 impl Keyed {
+    #[inline]
     pub fn new(kind: Kind) -> Self {
-        Self::holding(kind, Table::default())
+        Self::with_room(kind, 0)
     }
 
-    fn holding(kind: Kind, table: Table) -> Self {
+    /// Makes room for so many entries, or fewer if they are many, since they may prove to be mostly the same.
+    #[inline]
+    pub fn with_room(kind: Kind, room: usize) -> Self {
         assert!(Kinds::KEYED.contains(kind));
-        Self(Record::allocate(kind, Box::into_raw(Box::new(RefCell::new(table))).cast(), SPARE_SLOT))
+        let column = || Value::from(Array::with_capacity(room.clamp(4, 1024)));
+        let values = if matches!(kind, Kind::Map | Kind::MutableMap) { column() } else { Value::NULL };
+        Self(Record::allocate(kind, null(), [column(), values, Value::NULL]))
     }
 
+    /// Another table, which shares the keys and the values until either changes them.
     pub(super) fn copy(&self) -> Self {
-        Self::holding(self.kind(), self.table().clone())
+        let table = self.table();
+        let copy =
+            Self(Record::plain(self.kind(), [(&table.keys).into(), table.values.clone(), Value::NULL]));
+        if let Some(index) = table.index() {
+            copy.change(|copy| copy.set_index(index.copy(table.len(), |position| position)));
+        }
+        copy
     }
 
-    #[inline]
-    fn cell(&self) -> &RefCell<Table> {
-        // SAFETY: the descriptor of these kinds is their table.
-        unsafe { &*self.record().descriptor.cast() }
+    /// Nothing that borrows the table may run a Kenpali function, or outlive a call from outside this layer.
+    #[inline(always)]
+    fn table(&self) -> &Table {
+        // SAFETY: the slots are a table, which by the rule above does not change meanwhile.
+        unsafe { &*self.slot(0).cast() }
     }
 
-    /// The table, to be let go before any Kenpali function is called.
-    #[inline]
-    pub fn table(&self) -> Ref<'_, Table> {
-        self.cell().borrow()
-    }
-
-    /// # Safety
-    /// The table must not change while it is borrowed.
-    pub(super) unsafe fn frozen(&self) -> &Table {
-        // SAFETY: by the caller's promise.
-        unsafe { &*self.cell().as_ptr() }
+    #[inline(always)]
+    fn change<R>(&self, change: impl FnOnce(&mut Table) -> R) -> R {
+        // SAFETY: nothing else borrows the table. Hashing, comparing and freeing never look inside a live one.
+        change(unsafe { &mut *self.slot(0).cast() })
     }
 
     pub fn is_map(&self) -> bool {
-        matches!(self.kind(), Kind::Map | Kind::MutableMap)
+        self.table().values().is_some()
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.table().len()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline(always)]
+    pub fn has(&self, key: &Value) -> bool {
+        self.table().find(key).is_ok()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: &Value) -> Option<Value> {
+        // SAFETY: the borrow ends here.
+        unsafe { self.lend(key) }.cloned()
+    }
+
+    /// # Safety
+    /// The table must not change while the value is borrowed.
+    #[inline(always)]
+    pub(super) unsafe fn lend(&self, key: &Value) -> Option<&Value> {
+        let table = self.table();
+        table.find(key).ok().map(|position| table.value(position))
+    }
+
+    /// A map's keys and values, gaps and all.
+    ///
+    /// # Safety
+    /// The table must not change while they are borrowed.
+    pub(super) unsafe fn columns(&self) -> (&[Value], &[Value]) {
+        let table = self.table();
+        (table.keys.own_elements(), table.values().map_or(&[], Array::own_elements))
     }
 
     #[inline]
     pub fn insert(&self, key: Value, value: Value) {
-        *self.cell().borrow_mut().entry(key) = value;
+        self.change(|table| table.insert(key, value));
+    }
+
+    /// Adds a key unless it is there, in which case this tells how many were added before it.
+    #[inline]
+    pub fn find_or_add(&self, key: &Value) -> Option<usize> {
+        self.change(|table| {
+            table.find(key).map_err(|vacancy| table.add(vacancy, key.clone(), Value::NULL)).ok()
+        })
     }
 
     pub fn remove(&self, key: &Value) {
-        self.cell().borrow_mut().remove(key);
+        self.change(|table| table.remove(key));
     }
 
     pub fn clear(&self) {
-        self.cell().take();
+        self.change(|table| {
+            table.index = Value::NULL;
+            table.for_each_column(|column| *column = Array::default());
+        });
     }
-}
 
-/// # Safety
-/// The set's or map's last reference must have been released.
-#[inline(never)]
-pub(super) unsafe fn free(keyed: *mut Record, mut release: impl FnMut(Value)) {
-    // SAFETY: the record owns its table.
-    unsafe {
-        let table = Box::from_raw((*keyed).descriptor.cast::<RefCell<Table>>().cast_mut());
-        for (key, value) in table.into_inner().into_entries() {
-            release(key);
-            release(value);
-        }
-        heap::deallocate(keyed.cast(), RECORD_WORDS + SPARE_SLOT.len());
+    /// Like the two below, this takes constant time until more than its first element is read.
+    #[inline]
+    pub fn keys(&self) -> Array {
+        self.table().list(&self.table().keys, None)
+    }
+
+    pub fn values(&self) -> Array {
+        self.table().values().map_or_else(Array::default, |values| self.table().list(values, None))
+    }
+
+    /// A set's elements, or a map's `[key, value]` pairs.
+    #[inline]
+    pub fn contents(&self) -> Array {
+        self.table().list(&self.table().keys, self.table().values())
     }
 }

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod freeing;
+mod hashing;
 mod objects;
 mod streams;
 mod strings;
@@ -11,8 +12,9 @@ use std::sync::{Mutex, PoisonError};
 
 use proptest::prelude::*;
 
-use super::{Array, Kind, Object, Str, Value, heap};
-use crate::equality::{equal, hash};
+use super::hash::hash;
+use super::{Array, Kind, Object, Str, Value, forget_caches, heap};
+use crate::equality::equal;
 
 /// Runs a test that has the heap to itself, and checks that it frees what it allocates.
 fn alone(test: impl FnOnce()) {
@@ -20,7 +22,18 @@ fn alone(test: impl FnOnce()) {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     let before = heap::live_objects();
     test();
+    forget_caches();
     assert_eq!(heap::live_objects(), before, "objects leaked");
+}
+
+/// How many objects each version adds, on average, when every one is kept.
+fn objects_per_version<T: Clone>(start: T, versions: usize, next: impl Fn(T, usize) -> T) -> usize {
+    let before = heap::live_objects();
+    let mut all = vec![start];
+    for step in 0..versions {
+        all.push(next(all[step].clone(), step));
+    }
+    (heap::live_objects() - before) / versions
 }
 
 /// A value on the heap that stands for a number, so that a wrong count of references shows.

@@ -61,18 +61,26 @@ impl Translator<'_, '_, '_> {
         self.clif.item_address(elements, position, WORD)
     }
 
+    fn require_array_position(&mut self, array: Value, position: Position) -> Value {
+        if let Position::Trusted(position) = position {
+            return self.integer(position, 0);
+        }
+        let length = self.array_length(array);
+        self.require_position(position, length)
+    }
+
+    /// Only for the array inside a mutable one, which is always flat.
     fn require_element_address(&mut self, array: Value, position: Position) -> Value {
-        let position = if let Position::Trusted(position) = position {
-            self.integer(position, 0)
-        } else {
-            let length = self.array_length(array);
-            self.require_position(position, length)
-        };
+        let position = self.require_array_position(array, position);
         self.element_address(array, position)
     }
 
+    /// Leaves for the general path unless the array is flat.
     fn require_element(&mut self, array: Value, position: Position) -> Value {
-        let address = self.require_element_address(array, position);
+        let position = self.require_array_position(array, position);
+        let elements = self.clif.load(array, offset_of!(ArrayLayout, elements));
+        self.require(elements);
+        let address = self.clif.item_address(elements, position, WORD);
         self.clif.load(address, 0)
     }
 
@@ -106,9 +114,8 @@ impl Translator<'_, '_, '_> {
         let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
         let position = Position::Trusted(step.inst.args[1]);
         if !step.types[0].may_be(Kinds::STRING) {
-            return self.require_element(sequence, position);
-        }
-        if !self.is_compact {
+            self.last_fast_path(|this| this.require_element(sequence, position));
+        } else if !self.is_compact {
             self.path_for(operand, Kinds::ARRAY, |this| this.require_element(sequence, position));
             self.last_fast_path(|this| this.require_code_point(sequence, position));
         }
@@ -215,7 +222,8 @@ impl Translator<'_, '_, '_> {
 
     fn mutable_element_path_at(&mut self, step: &Step, position: Position) {
         self.mutable_path(step, |this, _, array| {
-            let element = this.require_element(array, position);
+            let address = this.require_element_address(array, position);
+            let element = this.clif.load(address, 0);
             this.share_part(step, element)
         });
     }

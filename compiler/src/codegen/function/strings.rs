@@ -70,6 +70,8 @@ impl Translator<'_, '_, '_> {
         let length = self.clif.load_field(I32, string, offset_of!(StringLayout, char_count));
         let position = self.require_position(position, length);
         let text = self.clif.load(string, offset_of!(StringLayout, bytes));
+        // A rope has none.
+        self.require(text);
         let byte_count = self.clif.load_field(I32, string, offset_of!(StringLayout, byte_count));
         let is_ascii = self.clif.ins().icmp(IntCC::Equal, byte_count, length);
         self.choose(

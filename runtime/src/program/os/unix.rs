@@ -1,6 +1,7 @@
 //! Linux and macOS.
 
 use std::ffi::{CStr, OsStr, OsString, c_char};
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 
@@ -14,6 +15,12 @@ pub fn prepare_process() {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }
+}
+
+/// Bits that whoever wrote the program's input cannot guess.
+pub fn entropy() -> [u64; 2] {
+    let state = RandomState::new();
+    [0u8, 1].map(|which| state.hash_one(which))
 }
 
 /// # Safety

@@ -5,9 +5,10 @@ use proptest::sample::Index;
 
 use super::alone;
 use crate::collection::stream_from;
-use crate::equality::{equal, hash};
+use crate::equality::equal;
 use crate::value::cycles::{assign_cell, free_unreachable};
-use crate::value::{Array, Error, Keyed, Kind, MutableArray, Object, Value, Var, heap};
+use crate::value::hash::hash;
+use crate::value::{Array, Error, Keyed, Kind, MutableArray, Object, Str, Value, Var, heap};
 
 const DEEP: usize = 1_000_000;
 
@@ -46,10 +47,43 @@ fn a_million_levels_of_every_kind_are_freed() {
 fn a_million_levels_are_compared_and_hashed() {
     alone(|| {
         let [a, b, c] = [true, true, false].map(|core| nested(&WRAPPERS[..2], core.into()));
-        assert!(equal(&a, &b) && hash(&a) == hash(&b) && !equal(&a, &c));
+        assert!(equal(&a, &b) && hash(&a) == hash(&b) && !equal(&a, &c) && hash(&a) != hash(&c));
         drop((a, b, c));
         heap::abandon_free_blocks();
     });
+}
+
+/// Values that hold another by way of what they share with their versions.
+const SHARERS: &[fn(Value) -> Value] = &[
+    |inner| worn(Array::from_iter(std::iter::repeat_n(inner, 70))).into(),
+    |inner| worn(Array::from_iter(std::iter::repeat_n(inner, 70))).followed_by(Value::NULL).into(),
+    |inner| {
+        let object: Object = (0..70)
+            .map(|key| (key.to_string().as_str().into(), inner.clone()))
+            .collect::<Vec<(Str, _)>>()
+            .into_iter()
+            .collect();
+        (0..5).for_each(|_| object.clone().insert(&"more".into(), Value::NULL));
+        object.into()
+    },
+];
+
+/// An array with a twin.
+fn worn(array: Array) -> Array {
+    (0..5).for_each(|_| drop(array.clone().followed_by(Value::NULL)));
+    array
+}
+
+#[test]
+fn a_cycle_through_shared_structure_is_freed() {
+    for share in SHARERS {
+        alone(|| {
+            let cell = Var::unassigned_cell();
+            assign_cell(&cell.clone(), share((&cell).into()));
+            drop(cell);
+            free_unreachable();
+        });
+    }
 }
 
 proptest! {
