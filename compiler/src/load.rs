@@ -18,9 +18,6 @@ use crate::{ast, json};
 /// The path that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
 
-/// The one built-in module that reaches outside the program.
-const IO_MODULE: &str = "io";
-
 /// The extensions of a module beside its importer, in the order that they are tried.
 const MODULE_EXTENSIONS: [&str; 2] = ["kp", "kpcm"];
 
@@ -44,8 +41,10 @@ pub struct Request<'a> {
     pub uses: &'a [PathBuf],
     /// Overrides the dialect that each file's extension implies.
     pub dialect: Option<Dialect>,
-    /// Forbids `io`, and every module file that is not in `uses`.
+    /// Forbids every module file that is not in `uses`.
     pub sandbox: bool,
+    /// The built-in modules that the program may not use.
+    pub denied: &'static [&'static str],
 }
 
 impl Request<'_> {
@@ -61,6 +60,8 @@ pub struct Program {
     pub modules: Vec<LoadedModule>,
     /// What each module name means in each file that uses it.
     pub imports: FxHashMap<(FileId, String), Import>,
+    /// As in the [`Request`].
+    pub denied: &'static [&'static str],
 }
 
 #[derive(Debug)]
@@ -156,7 +157,7 @@ impl<'a> Loader<'a> {
             self.import_all(references::modules_in(values), &self.paths[next].clone());
             next += 1;
         }
-        Some(Program { main, modules: self.modules, imports: self.imports })
+        Some(Program { main, modules: self.modules, imports: self.imports, denied: self.request.denied })
     }
 
     fn main_expression(&mut self) -> Option<ast::Expr> {
@@ -204,8 +205,8 @@ impl<'a> Loader<'a> {
             _ if self.request.sandbox && (!is_builtin || found.is_some()) => {
                 Err(errors::sandboxed_file(reference))
             }
-            _ if self.request.sandbox && name == IO_MODULE => Err(errors::sandboxed_io(reference)),
             Some(path) => Ok(self.module(path)),
+            None if self.request.denied.contains(&name) => Err(errors::denied_module(reference)),
             None if is_builtin => Ok(Import::Builtin),
             None => Err(errors::unknown_module(reference, &places, &self.names_in_reach(importer))),
         }

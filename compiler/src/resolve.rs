@@ -13,8 +13,8 @@ pub mod tree;
 use rustc_hash::FxHashMap;
 
 use self::scopes::{MAX_TOTAL_CAPTURES, Scopes};
-use self::tree::{Definition, DefinitionId, Expr, FunctionId, Main, Placement, Tree};
-use crate::ast::{self, ExprKind};
+use self::tree::{BindingId, Definition, DefinitionId, Expr, FunctionId, Main, Placement, Tree};
+use crate::ast::{self, ExprKind, Literal};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Constant, Module, Name};
 use crate::load::{self, Program};
@@ -29,6 +29,8 @@ pub fn resolve(program: &Program, module: &mut Module) -> Result<Tree, Vec<Diagn
         errors: Vec::new(),
         core: names::core_library(),
         exports: Vec::new(),
+        literals: FxHashMap::default(),
+        exported_literals: FxHashMap::default(),
         current_module: None,
         scopes: Scopes::default(),
         namer: Namer::inside(main_name),
@@ -57,6 +59,9 @@ struct Resolver<'a> {
     core: FxHashMap<&'static str, Constant>,
     /// The definitions of each of the program's modules.
     exports: Vec<FxHashMap<&'a str, DefinitionId>>,
+    /// The names that are defined as literals, which give a command's options their types.
+    literals: FxHashMap<BindingId, &'a Literal>,
+    exported_literals: FxHashMap<DefinitionId, &'a Literal>,
     current_module: Option<usize>,
     scopes: Scopes<'a>,
     namer: Namer,
@@ -93,6 +98,9 @@ impl<'a> Resolver<'a> {
             let mut places = FxHashMap::default();
             for (definition, id) in module.tree.definitions.iter().zip(&mut ids) {
                 exports.insert(definition.name.as_str(), id);
+                if let ExprKind::Literal(literal) = &definition.value.kind {
+                    self.exported_literals.insert(id, literal);
+                }
                 if let Some(first) = places.insert(&definition.name, definition.name_span) {
                     self.errors.push(errors::duplicate_name(&definition.name, definition.name_span, first));
                 }

@@ -6,6 +6,7 @@ pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
 pub use crate::context::{CONTEXT_SYMBOL, FREE_LISTS_OFFSET, STACK_LIMIT_OFFSET};
 pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_key};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
+pub use crate::signature::{Fallback, Parameter, encode as encode_signature};
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
@@ -20,7 +21,13 @@ pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_ST
 /// The tables of the operations that only generated code calls.
 pub static SUPPORT: &[&[&Builtin]] = &[crate::support::SUPPORT, crate::library::LANGUAGE];
 
-pub const MODULES: &[&str] = &["text", "json", "io", "math"];
+pub const MODULES: &[&str] = &[
+    "seq", "object", "text", "math", "bits", "random", "json", "csv", "time", "io", "files", "path", "cli",
+    "test",
+];
+
+/// The built-in modules that reach outside the program. No other does, so a host need deny only these.
+pub const OUTWARD_MODULES: &[&str] = &["io", "files"];
 
 /// The tables of the built-in modules' functions. A function's owner is its module.
 pub static MODULE_FUNCTIONS: &[&[&Builtin]] = crate::modules::FUNCTIONS;

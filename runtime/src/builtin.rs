@@ -95,7 +95,7 @@ impl<T: Returned> IntoOutcome<T> for Outcome<T> {
 ///
 /// The string is [`Builtin::owner`], and `pure` or `acts` is [`Builtin::is_pure`]. A parameter's Rust type is
 /// a [`parameter::Parameter`], the words in brackets are methods of [`Param`], and its default is `null`,
-/// a number, `""`, `[]` or the name of a type.
+/// a boolean, a number, `""`, another string in parentheses, `[]` or the name of a type.
 macro_rules! builtins {
     ($visibility:vis static $table:ident in $owner:literal; $(
         $(#[doc = $doc:literal])*
@@ -154,7 +154,10 @@ macro_rules! builtins {
     (@is_pure pure) => { true };
     (@is_pure acts) => { false };
     (@default null) => { $crate::builtin::DefaultValue::Null };
-    (@default "") => { $crate::builtin::DefaultValue::EmptyString };
+    (@default true) => { $crate::builtin::DefaultValue::Boolean(true) };
+    (@default false) => { $crate::builtin::DefaultValue::Boolean(false) };
+    (@default "") => { $crate::builtin::DefaultValue::Text("") };
+    (@default ($text:literal)) => { $crate::builtin::DefaultValue::Text($text) };
     (@default []) => { $crate::builtin::DefaultValue::EmptyArray };
     (@default $type:ident) => { $crate::builtin::DefaultValue::Type(stringify!($type)) };
     (@default $number:literal) => { $crate::builtin::DefaultValue::Number($number) };

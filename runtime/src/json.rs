@@ -3,5 +3,5 @@
 mod reader;
 mod writer;
 
-pub use self::reader::parse;
+pub use self::reader::{LargeIntegers, parse};
 pub use self::writer::Writer;

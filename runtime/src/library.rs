@@ -34,8 +34,10 @@ use crate::builtin::Builtin;
 use crate::value::typed::Role;
 use crate::value::{Function, Outcome, Thrown, Value, throw};
 
+pub use self::indexing::{out_of_bounds, position};
 pub use self::instances::{METHODS, has_instance_property, is_only_objects_key};
 pub use self::language::LANGUAGE;
+pub use self::running::fold;
 
 /// The tables of the core library.
 pub static CORE: &[&[&Builtin]] = &[

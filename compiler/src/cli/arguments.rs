@@ -11,6 +11,7 @@ use clap_complete::Shell;
 use kpc::load::Request;
 use kpc::options::{Emit, Options, OutputMode};
 use kpc::syntax::Dialect;
+use kpc_runtime::abi::OUTWARD_MODULES;
 
 use crate::toolchain::{LinkOptions, Target};
 
@@ -107,7 +108,7 @@ pub struct ProgramReading {
     /// Read FILE as a module; the executable's first argument names a definition in it
     #[arg(short, long)]
     module: bool,
-    /// Forbid the `io` module, and every module file not named with --use
+    /// Forbid the `io` and `files` modules, and every module file not named with --use
     #[arg(long)]
     sandbox: bool,
 }
@@ -218,13 +219,14 @@ impl Reading {
             DialectName::Classic => Dialect::Classic,
             DialectName::V019 => Dialect::V019,
         });
-        Request { main, main_is_module: false, uses: &self.uses, dialect, sandbox: false }
+        Request { main, main_is_module: false, uses: &self.uses, dialect, sandbox: false, denied: &[] }
     }
 }
 
 impl ProgramReading {
     pub fn request<'a>(&'a self, main: &'a Path) -> Request<'a> {
-        Request { main_is_module: self.module, sandbox: self.sandbox, ..self.reading.request(main) }
+        let denied = if self.sandbox { OUTWARD_MODULES } else { &[] };
+        Request { main_is_module: self.module, sandbox: self.sandbox, denied, ..self.reading.request(main) }
     }
 }
 

@@ -146,7 +146,8 @@ impl Constants {
         match default {
             DefaultValue::Null => Const::NULL,
             DefaultValue::Number(number) => self.number(number.into()),
-            DefaultValue::EmptyString => self.string(""),
+            DefaultValue::Boolean(boolean) => Const::boolean(boolean),
+            DefaultValue::Text(text) => self.string(text),
             DefaultValue::EmptyArray => self.intern(Constant::Array([].into())),
             DefaultValue::Type(name) => self.named_type(name).expect("a default names a declared type"),
         }

@@ -38,7 +38,7 @@ pub fn unknown_module(reference: &Reference, places: &[PathBuf], known: &[String
     ))
 }
 
-pub fn sandboxed_io(reference: &Reference) -> Diagnostic {
+pub fn denied_module(reference: &Reference) -> Diagnostic {
     sandboxed(reference).hint("`--sandbox` keeps a program from files, the environment and the clock")
 }
 

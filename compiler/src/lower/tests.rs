@@ -17,7 +17,10 @@ fn try_lowering(code: &str, sources: &mut Sources) -> Result<Module, Vec<Diagnos
     let file = sources.add("main.kp", code.as_bytes()).unwrap();
     let main = Main::Expression(syntax::parse_program(sources, file, Dialect::Classic).unwrap().tree);
     let mut module = Module::default();
-    let tree = resolve(&Program { main, modules: Vec::new(), imports: FxHashMap::default() }, &mut module)?;
+    let tree = resolve(
+        &Program { main, modules: Vec::new(), imports: FxHashMap::default(), denied: &[] },
+        &mut module,
+    )?;
     super::lower(&tree, &mut module).map_err(|error| vec![error])?;
     super::convert_tail_calls(&mut module);
     super::add_generic_entries(&mut module);

@@ -1,5 +1,7 @@
 //! Patterns and parameter lists as text, for errors and usage lines.
 
+use kpc_runtime::abi::{Fallback, Parameter, Passing, encode_signature};
+
 use crate::ast::{ElementPattern, EntryPattern, Expr, ExprKind, Function, Literal, Pattern, PatternKind};
 
 /// Every level of a nested pattern is described, which would take quadratic time without a limit.
@@ -46,21 +48,36 @@ fn write_list<T>([open, close]: [char; 2], items: &[T], text: &mut String, write
     text.push(close);
 }
 
-/// The parameters as a command line would give them.
-pub fn usage(function: &Function) -> String {
-    let positional = function.positional.iter().map(|parameter| match parameter {
-        ElementPattern::Single { target, default: None } => format!("<{}>", pattern(target)),
-        ElementPattern::Single { target, .. } => format!("[{}]", pattern(target)),
-        ElementPattern::Rest(target, _) => format!("[{}...]", pattern(target)),
-    });
-    let named = function.named.iter().map(|parameter| match parameter {
-        EntryPattern::Single { key, default, .. } => {
-            let key = literal_key(key).unwrap_or("name");
-            if default.is_none() { format!("--{key} <{key}>") } else { format!("[--{key} <{key}>]") }
+/// The parameters as an executable records them. `literal_of` gives the value of a default, if that is certain.
+pub fn usage<'a>(function: &'a Function, literal_of: impl Fn(&'a Expr) -> Option<&'a Literal>) -> String {
+    let parameter = |passing, name: &str, default: Option<&'a Expr>| {
+        let fallback = match default.map(&literal_of) {
+            None => Fallback::None,
+            Some(Some(&Literal::Boolean(boolean))) => Fallback::Boolean(boolean),
+            Some(Some(&Literal::Number(number))) => {
+                Fallback::Number(ryu_js::Buffer::new().format(number).to_owned())
+            }
+            Some(Some(Literal::String(text))) if text.len() <= MAX_PATTERN_BYTES => {
+                Fallback::Text(text.clone())
+            }
+            Some(_) => Fallback::Other,
+        };
+        Parameter { passing, name: name.to_owned(), fallback }
+    };
+    let positional = function.positional.iter().map(|element| match element {
+        ElementPattern::Single { target, default } => {
+            parameter(Passing::Positional, &pattern(target), default.as_ref())
         }
-        EntryPattern::Rest(..) => "[--name <value>...]".to_owned(),
+        ElementPattern::Rest(target, _) => parameter(Passing::Rest, &pattern(target), None),
     });
-    positional.chain(named).collect::<Vec<_>>().join(" ")
+    let named = function.named.iter().map(|entry| match entry {
+        EntryPattern::Single { key, default, .. } if let Some(key) = literal_key(key) => {
+            parameter(Passing::Named, key, default.as_ref())
+        }
+        // A computed key could be any.
+        _ => parameter(Passing::NamedRest, "", None),
+    });
+    encode_signature(&positional.chain(named).collect::<Vec<_>>())
 }
 
 pub fn literal_key(key: &Expr) -> Option<&str> {

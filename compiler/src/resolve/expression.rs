@@ -59,6 +59,21 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// The value of a literal, or of a name that is defined as one.
+    fn literal_of(&self, expr: &'a ast::Expr) -> Option<&'a Literal> {
+        match &expr.kind {
+            ExprKind::Literal(literal) => Some(literal),
+            ExprKind::Name { name, module: None } => match self.scopes.binding(name) {
+                Some(binding) => self.literals.get(&binding).copied(),
+                None => self
+                    .exported_literals
+                    .get(self.exports[self.current_module?].get(name.as_str())?)
+                    .copied(),
+            },
+            _ => None,
+        }
+    }
+
     fn elements(&mut self, elements: &'a [ast::Element]) -> Vec<Element> {
         let resolve = |element: &'a _| match element {
             ast::Element::Single(value) => Element::Single(self.expression(value)),
@@ -105,6 +120,11 @@ impl<'a> Resolver<'a> {
         for (statement, definition) in definitions.iter().enumerate() {
             let function = named_function(definition).map(|_| placement);
             self.declare(&definition.pattern, Origin { statement, function });
+            if let (ast::PatternKind::Name(name), ExprKind::Literal(literal)) =
+                (&definition.pattern.kind, &definition.value.kind)
+            {
+                self.literals.extend(self.scopes.binding(name).map(|binding| (binding, literal)));
+            }
         }
         let mut steps: Vec<_> =
             definitions.iter().map(|definition| self.step(definition, placement)).collect();
@@ -172,9 +192,10 @@ impl<'a> Resolver<'a> {
             let positional = this.element_patterns(&function.positional);
             let named = this.entry_patterns(&function.named);
             let body = this.expression(&function.body);
+            let usage = describe::usage(function, |default| this.literal_of(default));
             let bindings = this.scopes.close();
             let early = this.early_among(bindings);
-            (Parameters { positional, named, early, usage: describe::usage(function) }, body)
+            (Parameters { positional, named, early, usage }, body)
         });
         self.tree.functions[id].is_listed = true;
         self.namer = outer_namer;

@@ -58,18 +58,23 @@ impl Resolver<'_> {
         Kind::Constant(Const::NULL)
     }
 
+    /// A file that has a built-in module's name comes first, and the built-in one supplies what it lacks.
     pub(super) fn qualified_name(&mut self, module: &str, name: &str, span: Span) -> Kind {
-        let suggestion = match self.program.imports.get(&(span.file, module.to_owned())) {
-            Some(&Import::File(index)) => match self.exports[index].get(name) {
-                Some(&definition) => return Kind::Definition(definition),
-                None => self.suggest(name, self.exports[index].keys().copied()),
-            },
-            Some(Import::Builtin) => match builtin_module(module).find(|&(member, _)| member == name) {
-                Some((_, constant)) => return Kind::Constant(self.module.constants.intern(constant)),
-                None => self.suggest(name, builtin_module(module).map(|(member, _)| member)),
-            },
+        let exports = match self.program.imports.get(&(span.file, module.to_owned())) {
+            Some(&Import::File(index)) => Some(&self.exports[index]),
+            Some(Import::Builtin) => None,
             Some(Import::Missing) | None => return Kind::Constant(Const::NULL),
         };
+        if let Some(&definition) = exports.and_then(|exports| exports.get(name)) {
+            return Kind::Definition(definition);
+        }
+        let is_allowed = !self.program.denied.contains(&module);
+        let builtins = || builtin_module(module).filter(|_| is_allowed);
+        if let Some((_, constant)) = builtins().find(|&(member, _)| member == name) {
+            return Kind::Constant(self.module.constants.intern(constant));
+        }
+        let own = exports.into_iter().flat_map(|exports| exports.keys().copied());
+        let suggestion = self.suggest(name, own.chain(builtins().map(|(member, _)| member)));
         self.errors.push(errors::undefined_member(module, name, span, suggestion));
         Kind::Constant(Const::NULL)
     }

@@ -120,6 +120,10 @@ impl<'a> Scopes<'a> {
         declaration.binding
     }
 
+    pub fn binding(&self, name: &str) -> Option<BindingId> {
+        Some(self.visible.get(name)?.last()?.binding)
+    }
+
     pub fn start_statement(&mut self, is_function: bool) {
         self.scopes.last_mut().expect("a scope is open").is_deferring = is_function;
     }

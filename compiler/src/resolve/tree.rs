@@ -81,7 +81,7 @@ pub struct Parameters {
     pub positional: Vec<ElementPattern>,
     pub named: ObjectPattern,
     pub early: Vec<BindingId>,
-    /// The parameters as a command line would give them.
+    /// The parameters as an executable records them.
     pub usage: String,
 }
 

@@ -18,7 +18,8 @@ pub enum Passing {
 pub enum DefaultValue {
     Null,
     Number(i32),
-    EmptyString,
+    Boolean(bool),
+    Text(&'static str),
     EmptyArray,
     Type(&'static str),
 }
@@ -28,7 +29,8 @@ impl From<DefaultValue> for Value {
         match default {
             DefaultValue::Null => Self::NULL,
             DefaultValue::Number(number) => f64::from(number).into(),
-            DefaultValue::EmptyString => "".into(),
+            DefaultValue::Boolean(boolean) => boolean.into(),
+            DefaultValue::Text(text) => text.into(),
             DefaultValue::EmptyArray => Array::default().into(),
             DefaultValue::Type(name) => Type::named(name).into(),
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use crate::display::push_quoted;
+use crate::display::{number_string, push_quoted};
 use crate::program::stack;
 use crate::value::heap::Unshared;
 use crate::value::object::ObjectBuilder;
@@ -23,10 +23,18 @@ struct Scratch {
     elements: Vec<Value>,
 }
 
+/// What becomes of an integer that a double would change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LargeIntegers {
+    Round,
+    String,
+    Error,
+}
+
 /// Of two properties with one key, the last gives the value and the first gives the place.
-pub fn parse(text: &str) -> Outcome {
+pub fn parse(text: &str, large_integers: LargeIntegers) -> Outcome {
     let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
-    let mut reader = Reader { text, position: 0, scratch: SPARE.take().unwrap_or_default() };
+    let mut reader = Reader { text, position: 0, large_integers, scratch: SPARE.take().unwrap_or_default() };
     let value = reader.value()?;
     if reader.next_token().is_some() {
         return Err(reader.expected("the end of the text"));
@@ -39,6 +47,7 @@ struct Reader<'a> {
     text: &'a str,
     /// A byte offset, always at the start of a character.
     position: usize,
+    large_integers: LargeIntegers,
     scratch: Scratch,
 }
 
@@ -227,8 +236,16 @@ impl<'a> Reader<'a> {
             let magnitude = significand as f64 / 10_i64.pow(fraction_digits as u32) as f64;
             return Ok(if is_negative { -magnitude } else { magnitude }.into());
         }
-        let number = self.text[start..self.position].parse::<f64>();
-        number.map(Value::from).map_err(|_| self.fault(start, "this is not a number"))
+        let written = &self.text[start..self.position];
+        let number = written.parse::<f64>().map_err(|_| self.fault(start, "this is not a number"))?;
+        let is_integer = written.len() == usize::from(is_negative) + whole_digits;
+        if self.large_integers == LargeIntegers::Round || !is_integer || is_unchanged(written, number) {
+            return Ok(number.into());
+        }
+        if self.large_integers == LargeIntegers::String {
+            return Ok(written.into());
+        }
+        Err(self.fault(start, "this integer is too large to keep exactly"))
     }
 
     /// Takes one digit or more, appends them to a number that may overflow, and counts them.
@@ -265,6 +282,11 @@ impl<'a> Reader<'a> {
         let column = 1 + before.chars().rev().take_while(|&character| character != '\n').count();
         throw("invalidJson", [("line", line.into()), ("column", column.into()), ("reason", reason.into())])
     }
+}
+
+/// Whether a number has an integer's value, and would also be written with the same digits again.
+fn is_unchanged(integer: &str, number: f64) -> bool {
+    integer.parse() == Ok(number as i128) && number_string(number).as_str() == integer
 }
 
 /// How many bytes come before the first quote, backslash or control character. It tests eight at a time.

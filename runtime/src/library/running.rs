@@ -26,6 +26,16 @@ builtins! {
     acts sliding(sequence: Collection, size: f64) -> Stream = sliding;
 }
 
+/// The last element of `running`.
+pub fn fold(input: Collection, mut state: Value, next: Function) -> Outcome {
+    let mut rest = input.into_stream();
+    while !rest.is_empty() {
+        let tail = rest.next()?;
+        state = next_state(&next, std::mem::replace(&mut rest, tail).value()?, state)?;
+    }
+    Ok(state)
+}
+
 fn sliding(collection: Collection, size: f64) -> Outcome<Stream> {
     let size = positive_size(size)?;
     skip(Running::<Windows>::from(collection.into_stream(), Array::default().into(), size), size)

@@ -34,7 +34,7 @@ builtins! {
     /// The value of an environment variable, or null if it is not set.
     acts env(name: &Str) -> Value = environment_variable;
     /// The seconds since the start of 1970 in UTC, with a fraction.
-    acts now() -> f64 = now;
+    acts now() -> f64 = || seconds_at(SystemTime::now());
     /// Flushes the output, and ends the program with a status from 0 to 255.
     acts exit(status: f64 = 0) -> () = exit;
 }
@@ -53,6 +53,11 @@ fn lines(path: Option<&Str>) -> Outcome<Stream> {
         None => standard_input().clone(),
     };
     Lines::starting_now(Opaque::new::<SharedInput>(input))
+}
+
+/// The file that a stream reads, if it comes straight from `lines`.
+pub(super) fn path_of_lines(stream: &Stream) -> Option<Str> {
+    stream.private_state::<Lines>()?.get::<SharedInput>().borrow().path.as_deref().map(Str::new)
 }
 
 struct Lines;
@@ -84,8 +89,8 @@ fn environment_variable(name: &Str) -> Outcome {
     value.to_str().map(Value::from).ok_or_else(|| throw("invalidEncoding", [("variable", name.into())]))
 }
 
-fn now() -> f64 {
-    let since = SystemTime::UNIX_EPOCH.elapsed();
+pub(super) fn seconds_at(time: SystemTime) -> f64 {
+    let since = time.duration_since(SystemTime::UNIX_EPOCH);
     since.map_or_else(|before| -before.duration().as_secs_f64(), |after| after.as_secs_f64())
 }
 

@@ -1,16 +1,25 @@
 //! The `text` module.
 
+pub mod bytes;
+mod layout;
+mod numbers;
 pub mod regex;
 
+use super::not_found;
 use crate::builtin::builtins;
-use crate::value::Str;
+use crate::collection::Sequence;
 use crate::value::opaque::Regex;
+use crate::value::{Array, Function, Outcome, Str, Value};
 
 builtins! {
     pub static TEXT in "text";
 
     /// The string without the white space at either end.
     pure trim(string: &Str) -> Str = trim;
+    /// The string without the white space at its start.
+    pure trimStart(string: &Str) -> Str = |string| without_ends(string, spaces(string.as_str().chars()), 0);
+    /// The string without the white space at its end.
+    pure trimEnd(string: &Str) -> Str = |string| without_ends(string, 0, spaces(string.as_str().chars().rev()));
     /// The string with each letter in its small form, by Unicode's rules for no particular language.
     pure toLowerCase(string: &Str) -> Str =
         |string| with_case(string, u8::is_ascii_uppercase, str::to_lowercase);
@@ -25,6 +34,28 @@ builtins! {
     pure endsWith(string: &Str, suffix: &Str) -> bool = |string, suffix| string.as_str().ends_with(suffix.as_str());
     /// What precedes `suffix`, or the whole string if it ends some other way.
     pure removeSuffix(string: &Str, suffix: &Str) -> Str = remove_suffix;
+    /// Whether `part` comes anywhere in the string.
+    pure contains(string: &Str, part: &Str) -> bool = |string, part| string.as_str().contains(part.as_str());
+    /// The index at which `part` first starts. If there is none, calls `default` or throws `notFound`.
+    acts indexOf(string: &Str, part: &Str, default: Option<&Function> [named] = null) -> Value = index_of;
+    /// The string so many times over.
+    acts repeat(string: &Str, count: f64) -> Str = layout::repeat;
+    /// How many columns the string takes in a terminal. A Chinese character takes two, and an accent none.
+    pure width(string: &Str) -> usize = layout::width;
+    /// The string with enough of `with` before it to take up `width` columns. A wider one is not cut.
+    acts padStart(string: &Str, width: f64, with: &Str [named] = (" ")) -> Str = layout::pad_start;
+    /// The same, with the padding after the string.
+    acts padEnd(string: &Str, width: f64, with: &Str [named] = (" ")) -> Str = layout::pad_end;
+    /// The number with so many decimal places. It rounds the exact binary value, as C does.
+    acts fixed(n: f64, places: f64) -> Str = numbers::fixed;
+    /// A whole number in a base from 2 to 36, with small letters.
+    acts digits(n: f64, base: f64 [named] = 10) -> Str = numbers::digits;
+    /// The whole number that some digits stand for, after any sign. Throws `notNumeric`.
+    acts parseInteger(string: &Str, base: f64 [named] = 10) -> f64 = numbers::parse_integer;
+    /// The string's bytes in UTF-8, as numbers from 0 to 255.
+    pure encode(string: &Str) -> Array = bytes::encode;
+    /// The string that some bytes stand for. Throws `invalidEncoding`.
+    acts decode(bytes: Sequence, encoding: &Str [named] = ("utf-8")) -> Str = bytes::decode;
     /// Compiles a regular expression in JavaScript's syntax. Throws `invalidRegex`.
     acts newRegex(pattern: Str) -> Regex = regex::compile;
 }
@@ -34,10 +65,21 @@ fn is_space(character: char) -> bool {
     character == '\u{feff}' || (character.is_whitespace() && character != '\u{85}')
 }
 
+/// How many of the first characters are white space.
+fn spaces(characters: impl Iterator<Item = char>) -> usize {
+    characters.take_while(|&character| is_space(character)).count()
+}
+
 fn trim(string: &Str) -> Str {
-    let leading = string.as_str().chars().take_while(|&character| is_space(character)).count();
-    let trailing = string.as_str().chars().rev().take_while(|&character| is_space(character)).count();
+    let (leading, trailing) = (spaces(string.as_str().chars()), spaces(string.as_str().chars().rev()));
     without_ends(string, leading, trailing.min(string.char_count() - leading))
+}
+
+fn index_of(string: &Str, part: &Str, default: Option<&Function>) -> Outcome {
+    match string.as_str().find(part.as_str()) {
+        Some(start) => Ok((string.as_str()[..start].chars().count() + 1).into()),
+        None => not_found(default),
+    }
 }
 
 fn remove_prefix(string: &Str, prefix: &Str) -> Str {

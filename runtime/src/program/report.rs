@@ -6,11 +6,14 @@ mod sentence;
 use super::{output, tables};
 use crate::display::{preview, push_quoted, shortened};
 use crate::json;
-use crate::value::{Error, Thrown, Value};
+use crate::modules::USAGE_ERROR;
+use crate::value::{Error, Str, Thrown, Value};
 
 pub(super) const STRONG: &str = "\x1b[1;31m";
 pub(super) const RESET: &str = "\x1b[0m";
 const FAINT: &str = "\x1b[2m";
+
+const USAGE_STATUS: i32 = 2;
 
 const MAX_DETAILS: usize = 12;
 const MAX_VALUE_CHARS: usize = 160;
@@ -22,11 +25,13 @@ pub(super) struct Failure {
     error: Error,
     /// Present when the fault is in the command line.
     usage: Option<String>,
+    /// The program's name, if its result is a `cli/command`.
+    command: Option<String>,
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, usage: None }
+        Self { error, usage: None, command: None }
     }
 }
 
@@ -38,13 +43,21 @@ impl From<Thrown> for Failure {
 
 impl Failure {
     pub(super) fn with_usage(error: Error, usage: String) -> Self {
-        Self { error, usage: Some(usage) }
+        Self { error, usage: Some(usage), command: None }
+    }
+
+    pub(super) fn in_command(error: Error, name: &str) -> Self {
+        Self { error, usage: None, command: Some(name.to_owned()) }
     }
 
     /// Writes the report, and gives the exit status.
     pub(super) fn report(self) -> i32 {
+        let is_misuse = self.command.is_some() && self.error.error_type().as_str() == USAGE_ERROR;
+        let wants_trace = std::env::var_os("KPC_TRACE").is_some_and(|switch| switch == "1");
         let lines: Vec<String> = if tables::program().json_errors {
             self.usage.into_iter().chain([json_line(&self.error)]).collect()
+        } else if let Some(name) = self.command.filter(|_| is_misuse || !wants_trace) {
+            command_lines(&self.error, &name, is_misuse)
         } else {
             let mut lines = description(&self.error);
             match self.usage {
@@ -54,17 +67,55 @@ impl Failure {
             lines
         };
         output::say(&(lines.join("\n") + "\n"));
-        1
+        if is_misuse { USAGE_STATUS } else { 1 }
     }
+}
+
+/// Tells of something that does not stop the program.
+pub(super) fn warn(warning: &Error) {
+    let line = if tables::program().json_errors {
+        json_line(warning)
+    } else {
+        format!("warning[{}]: {}", warning.error_type().as_str(), one_line(warning))
+    };
+    output::say(&(line + "\n"));
+}
+
+/// What the user of a tool needs, who may never have seen its source.
+fn command_lines(error: &Error, name: &str, is_misuse: bool) -> Vec<String> {
+    let usage = error.details().field("usage").and_then(Value::downcast_ref::<Str>).filter(|_| is_misuse);
+    let details = error.details().filtered(|key| usage.is_none() || key.as_str() != "usage");
+    let mut lines = vec![format!("{name}: {}", one_line(&Error::new(error.error_type().clone(), details)))];
+    lines.extend(usage.map(|usage| usage.as_str().to_owned()));
+    if is_misuse {
+        lines.push(format!("For more, run `{name} --help`."));
+    }
+    lines
+}
+
+/// The sentence, or else the error's type, and then the other details in parentheses.
+pub fn one_line(error: &Error) -> String {
+    let (sentence, others) = sentence::describe(error);
+    let mut line = sentence.unwrap_or_else(|| printable(error.error_type().as_str()));
+    let details: Vec<_> = others.entries().take(MAX_DETAILS).map(|(key, value)| detail(key, value)).collect();
+    if !details.is_empty() {
+        line.push_str(&format!(" ({})", details.join(", ")));
+    }
+    line
+}
+
+fn detail(key: &Str, value: &Value) -> String {
+    format!("{}: {}", printable(key.as_str()), brief(value))
 }
 
 /// A sentence, a line for each detail that the sentence leaves out, and any hint.
 fn description(error: &Error) -> Vec<String> {
     let (sentence, others) = sentence::describe(error);
+    let sentence = sentence.as_deref().unwrap_or("the program threw this error, and nothing caught it");
     let heading = format!("error[{}]", printable(error.error_type().as_str()));
     let mut lines = vec![format!("{}: {sentence}", painted(STRONG, &heading))];
     let shown = others.entries().take(MAX_DETAILS);
-    lines.extend(shown.map(|(key, value)| format!("  {}: {}", printable(key.as_str()), brief(value))));
+    lines.extend(shown.map(|(key, value)| format!("  {}", detail(key, value))));
     if others.len() > MAX_DETAILS {
         lines.push(format!("  ... and {} more", others.len() - MAX_DETAILS));
     }

@@ -1,59 +1,90 @@
 //! Evaluates the program, calls its result if that is a function, and prints what comes of it.
 
-use super::command_line::CommandLine;
+use super::command_line::{Arguments, CommandLine};
 use super::output;
-use super::report::Failure;
+use super::report::{self, Failure};
 use super::tables::{self, OutputMode};
 use crate::display::display;
 use crate::json;
+use crate::modules::{HELP_REQUESTED, is_command};
 use crate::value::typed::Role;
-use crate::value::{Error, Function, Object, Outcome, Str, Stream, Thrown, Value};
+use crate::value::{Error, Function, Object, Outcome, Stream, Thrown, Value};
 
 pub(super) fn produce(mut line: CommandLine) -> Result<(), Failure> {
     let mut result = (tables::program().main)()?;
     if tables::program().is_module {
         let definitions = result.require::<Object>(Role::Result)?;
-        if line.wants_help && line.positional.is_empty() {
+        let arguments = line.arguments();
+        if arguments.wants_help && arguments.positional.is_empty() {
             return Ok(output::print_line(&module_usage(&line, &definitions))?);
         }
-        result = choose_definition(&mut line, &definitions)?.call([])?;
+        result = choose_definition(&mut line, arguments.first_positional, &definitions)?.call([])?;
     }
-    if line.wants_help {
-        let parameters = result.downcast_ref().map(Function::usage).unwrap_or_default();
+    if let Some(command) = result.downcast_ref().filter(|function| is_command(function)) {
+        return run_command(command, &line);
+    }
+    let arguments = line.arguments();
+    if let Some(error) = arguments.unfinished {
+        return Err(error.into());
+    }
+    if arguments.wants_help {
+        let parameters = result.downcast_ref().map(Function::parameters).unwrap_or_default();
         return Ok(output::print_line(&line.usage(&parameters))?);
     }
     let result = match result.downcast::<Function>() {
-        Ok(function) => call(&function, &line)?,
-        Err(value) if line.positional.is_empty() && line.named.is_empty() => value,
+        Ok(function) => call(&function, &line, &arguments)?,
+        Err(value) if arguments.positional.is_empty() && arguments.named.is_empty() => value,
         Err(value) => {
-            return Err(Failure::with_usage(Error::with("notCallable", [("value", value)]), line.usage("")));
+            return Err(Failure::with_usage(Error::with("notCallable", [("value", value)]), line.usage(&[])));
         }
     };
     Ok(print(result)?)
 }
 
-/// Takes the first word off the command line, and gives the function that evaluates the definition of that name.
-fn choose_definition(line: &mut CommandLine, definitions: &Object) -> Result<Function, Failure> {
-    let refuse = |error_type, name: Value| {
-        Failure::with_usage(Error::with(error_type, [("name", name)]), module_usage(line, definitions))
+/// Takes a word off the command line, and gives the function that evaluates the definition of that name.
+fn choose_definition(
+    line: &mut CommandLine,
+    word: Option<usize>,
+    definitions: &Object,
+) -> Result<Function, Failure> {
+    let refuse = |error_type, name: &str| {
+        Failure::with_usage(Error::with(error_type, [("name", name.into())]), module_usage(line, definitions))
     };
-    let name = line.positional.elements().first().and_then(Value::downcast_ref::<Str>);
-    let name = name.ok_or_else(|| refuse("missingArgument", "definition".into()))?;
-    let definition = definitions.get(name).ok_or_else(|| refuse("nameNotDefined", name.into()))?;
-    line.command = [&line.command, name.as_str()].join(" ");
-    line.positional = line.positional.slice(1..line.positional.len());
+    let word = word.ok_or_else(|| refuse("missingArgument", "definition"))?;
+    let definition =
+        definitions.field(&line.words[word]).ok_or_else(|| refuse("nameNotDefined", &line.words[word]))?;
+    line.command = [line.command.as_str(), &line.words.remove(word)].join(" ");
     Ok(definition.clone().require(Role::Result)?)
 }
 
 fn module_usage(line: &CommandLine, definitions: &Object) -> String {
     let names: Vec<&str> = definitions.entries().map(|(name, _)| name.as_str()).collect();
-    format!("{}\ndefinitions: {}", line.usage("<definition> [arguments...]"), names.join(", "))
+    format!("{} <definition> [arguments...]\ndefinitions: {}", line.usage(&[]), names.join(", "))
 }
 
-fn call(function: &Function, line: &CommandLine) -> Result<Value, Failure> {
-    function.apply(&line.positional, line.named.clone()).map_err(Thrown::catch).map_err(|error| {
+fn run_command(command: &Function, line: &CommandLine) -> Result<(), Failure> {
+    let words = line.words.iter().map(|word| word.as_str().into()).collect();
+    let named = Object::from_iter([("name", line.command.as_str().into())]);
+    let Err(error) = command.apply(&words, named).and_then(print).map_err(Thrown::catch) else {
+        return Ok(());
+    };
+    match error.details().field("message") {
+        Some(text) if error.error_type().as_str() == HELP_REQUESTED => Ok(output::print_raw(text)?),
+        _ => Err(Failure::in_command(error, &line.command)),
+    }
+}
+
+fn call(function: &Function, line: &CommandLine, arguments: &Arguments) -> Result<Value, Failure> {
+    let parameters = function.parameters();
+    if function.builtin().is_none() {
+        for warning in arguments.ignored_by(&parameters) {
+            output::flush()?;
+            report::warn(&warning);
+        }
+    }
+    function.apply(&arguments.positional, arguments.named.clone()).map_err(Thrown::catch).map_err(|error| {
         if is_lacking_own_argument(function, &error) {
-            Failure::with_usage(error, line.usage(&function.usage()))
+            Failure::with_usage(error, line.usage(&parameters))
         } else {
             error.into()
         }

@@ -7,6 +7,7 @@ use super::typed::typed_value;
 use super::{Array, Kind, Kinds, Object, Outcome, Value};
 use crate::builtin::Builtin;
 use crate::program::tables::{self, NameId};
+use crate::signature::{self, Parameter};
 
 /// How many positional arguments travel in registers.
 pub const REGISTER_ARGUMENTS: usize = 3;
@@ -21,7 +22,7 @@ pub struct Code {
     pub entry: Entry,
     /// None for a builtin, whose [`Builtin`] starts with its code.
     pub name: NameId,
-    /// The parameters as a command line would give them.
+    /// The parameters, as [`signature::encode`] records them.
     pub usage: NameId,
 }
 
@@ -62,9 +63,9 @@ impl Function {
         self.builtin().map_or_else(|| tables::name(self.code().name), Builtin::full_name)
     }
 
-    /// The parameters of a function that the program defines, as a command line would give them.
-    pub fn usage(&self) -> String {
-        tables::name(self.code().usage)
+    /// The parameters of a function that the program defines. A builtin gives none.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        signature::decode(&tables::name(self.code().usage))
     }
 
     #[inline(always)]

@@ -12,7 +12,7 @@ const CHUNK_BYTES: usize = 64 << 10;
 /// A failure consumes nothing, so a stream that is asked again fails again.
 pub(super) struct Input {
     /// None for standard input.
-    path: Option<String>,
+    pub(super) path: Option<String>,
     source: Box<dyn Read>,
     is_started: bool,
     is_exhausted: bool,
