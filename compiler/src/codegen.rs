@@ -3,6 +3,7 @@
 mod backend;
 mod clif;
 mod debug;
+mod field_types;
 mod function;
 mod helpers;
 mod image;

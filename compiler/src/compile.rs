@@ -1,12 +1,12 @@
 //! The passes from a loaded program to an object file.
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::verify::verify;
+use crate::ir::verify::{Fit, verify};
 use crate::ir::{Module, print};
 use crate::load::{Main, Program};
 use crate::options::{Emit, Options};
 use crate::source::Sources;
-use crate::{codegen, lower, optimize, ownership, resolve};
+use crate::{checks, codegen, lower, optimize, ownership, resolve};
 
 /// Finds the errors that would stop [`compile`].
 pub fn check(program: &Program) -> Result<(), Vec<Diagnostic>> {
@@ -21,10 +21,11 @@ pub fn compile(
     emit: Emit,
 ) -> Result<Vec<u8>, Vec<Diagnostic>> {
     let mut module = translate(program)?;
+    module.shrinkage = options.shrinkage;
     let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
         pass(&mut module);
         if options.verify {
-            verify(&module, name);
+            verify(&module, name, Fit::Overlapping);
         }
     };
     run("lowering", &Module::remove_unreachable_functions);
@@ -35,10 +36,16 @@ pub fn compile(
     } else {
         run("generic entries", &lower::add_generic_entries);
     }
+    if options.is_checked {
+        run("checks", &checks::insert_checks);
+    }
     run("ownership", &ownership::insert_counts);
 
     if emit == Emit::Ir {
         return Ok(print::module(&module).into_bytes());
+    }
+    if options.verify {
+        ownership::verify_counts(&module);
     }
     let is_module = matches!(program.main, Main::Module(_));
     codegen::emit(&module, sources, options, is_module, emit).map_err(|error| vec![error])
@@ -46,7 +53,7 @@ pub fn compile(
 
 /// The passes that find the errors in a program, and end with its first IR.
 fn translate(program: &Program) -> Result<Module, Vec<Diagnostic>> {
-    let mut module = Module::default();
+    let mut module = Module { has_exports: matches!(program.main, Main::Module(_)), ..Module::default() };
     let tree = resolve::resolve(program, &mut module)?;
     lower::lower(&tree, &mut module).map_err(|error| vec![error])?;
     Ok(module)

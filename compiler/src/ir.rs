@@ -11,10 +11,12 @@ pub mod builtins;
 pub mod constants;
 pub mod facts;
 pub mod flow;
+pub mod layout;
 pub mod op;
 pub mod print;
 mod reach;
 pub mod references;
+mod results;
 pub mod sites;
 pub mod types;
 pub mod verify;
@@ -25,6 +27,7 @@ use smallvec::SmallVec;
 pub use self::builder::Builder;
 pub use self::builtins::{BuiltinId, Known};
 pub use self::constants::{Const, Constant, Constants, Keys};
+pub use self::layout::Layout;
 pub use self::op::{Arithmetic, Comparison, Op};
 pub use self::sites::{Frame, Name, Site, Sites};
 pub use self::types::Type;
@@ -61,6 +64,10 @@ pub struct Module {
     pub sites: Sites,
     /// Slots are numbered across the module, so that code can take its slots into another function.
     pub slots: PrimaryMap<Slot, ()>,
+    /// Whether the program's result is an object of functions, any of which the runtime may call.
+    pub has_exports: bool,
+    /// How many times to halve the sizes at which passes change their ways, so that tests reach every path.
+    pub shrinkage: u32,
 }
 
 impl Module {
@@ -71,6 +78,17 @@ impl Module {
         self.functions.iter().filter(|(_, function)| !function.body.blocks.is_empty())
     }
 
+    /// A size at which some pass changes its way.
+    pub fn threshold(&self, usual: usize) -> usize {
+        usual.checked_shr(self.shrinkage).unwrap_or(0).max(1)
+    }
+
+    /// Runs a transformation on each live function, and tells whether it changed any.
+    pub fn for_each_function(&mut self, mut transform: impl FnMut(&mut Self, FuncId) -> bool) -> bool {
+        let functions: Vec<FuncId> = self.live_functions().map(|(id, _)| id).collect();
+        functions.into_iter().fold(false, |has_changed, function| transform(self, function) | has_changed)
+    }
+
     /// Runs `edit` on a function's body, which is out of the module meanwhile.
     pub fn edit<T>(&mut self, id: FuncId, edit: impl FnOnce(&mut Self, &mut Body) -> T) -> T {
         let mut body = std::mem::take(&mut self.functions[id].body);
@@ -79,6 +97,8 @@ impl Module {
         result
     }
 }
+
+pub const MAX_OTHER_RESULTS: usize = 7;
 
 #[derive(Clone)]
 pub struct Function {
@@ -97,6 +117,8 @@ pub struct Function {
     /// What the closures of this function hold.
     pub captures: Vec<Type>,
     pub result: Type,
+    /// What the function leaves with [`Op::SetResult`] for its caller, besides the result that it returns.
+    pub other_results: Vec<Type>,
     /// It has no blocks once the function is removed.
     pub body: Body,
 }
@@ -170,6 +192,16 @@ impl Body {
 
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    /// Guards and reads of captures are not counted, since most of them go once a function is inlined.
+    pub fn size(&self) -> usize {
+        self.insts().filter(|inst| !matches!(inst.op, Op::Guard(..) | Op::Captured(..))).count()
+            + self.blocks.len() / 2
+    }
+
+    pub fn has_tail_call(&self) -> bool {
+        self.blocks.values().any(|block| matches!(block.exit, Exit::TailCall(..)))
     }
 
     /// Every use of a variable or a constant.

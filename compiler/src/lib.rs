@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 pub mod ast;
+mod checks;
 mod codegen;
 pub mod compile;
 pub mod diagnostic;

@@ -141,6 +141,7 @@ fn declare(module: &mut Module, frame: Frame, signature: Signature) -> FuncId {
         generic_entry: None,
         captures: Vec::new(),
         result: Type::ANY,
+        other_results: Vec::new(),
         body: Body::default(),
     })
 }

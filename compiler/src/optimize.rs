@@ -1,4 +1,8 @@
 //! The optimiser. No pass changes a result, an error, a trace or the order of effects.
+//!
+//! Every pass may rely on every type, and so must keep this contract: a type covers each value that can reach its
+//! variable in any run, through calls of function values too. A pass may move calls away from a function, or make
+//! a call through a value direct, but may not give a function arguments that it could not get before.
 
 mod aggregates;
 mod arithmetic;
@@ -6,89 +10,112 @@ mod cleanup;
 mod closures;
 mod dead_code;
 mod expand;
+mod fallbacks;
+mod findings;
 mod fold;
 mod fuse;
 mod globals;
 mod in_place;
 mod infer;
 mod inline;
+mod layouts;
 mod methods;
 mod rewrite;
 mod searches;
+mod signatures;
 mod simplify;
+mod sinking;
 mod slots;
 mod specialize;
 mod splice;
 mod threading;
+mod variables;
+mod wholes;
 
 use self::inline::Inliner;
 use self::simplify::Simplifier;
-use crate::ir::verify::verify;
+use crate::ir::verify::{Fit, verify};
 use crate::ir::{FuncId, Module};
 use crate::lower::add_generic_entries;
 
-/// Fusing one pipeline and inlining its callbacks can expose another.
-const FUSION_ROUNDS: usize = 2;
-/// A specialised function's own calls can be specialised only once its types are known.
-const SPECIALIZATION_ROUNDS: usize = 2;
+/// Fusing, specialising and making calls direct each give more to inline, which gives more to do in turn.
+const MAX_ROUNDS: usize = 4;
+/// Passing a closure in parts can let the closures that it captures be passed in parts.
+const SIGNATURE_ROUNDS: usize = 2;
 
 pub fn run(module: &mut Module, is_verified: bool) {
-    let mut pass = |name: &str, transform: &mut dyn FnMut(&mut Module) -> bool| {
-        let has_changed = transform(module);
-        module.remove_unreachable_functions();
-        if is_verified {
-            verify(module, name);
-        }
-        has_changed
-    };
-    let mut inline = Inliner::run;
-    let mut infer = |module: &mut Module| {
-        infer::infer_types(module);
-        globals::propagate_constants(module);
-        let simplifier = Simplifier::new(module);
-        for_each_function(module, |module, function| simplifier.run(module, function))
-    };
-
+    let mut driver = Driver { module, is_verified };
     // Inlining comes first, since a pipeline that is spread over functions fuses only when it is whole.
-    pass("inline", &mut inline);
-    pass("infer", &mut infer);
-    for _ in 0..FUSION_ROUNDS {
-        if !pass("fuse", &mut fuse::fuse) {
+    driver.pass("inline", Inliner::run);
+    driver.infer_and_simplify();
+    for _ in 0..MAX_ROUNDS {
+        let has_changed = driver.pass("specialize", specialize::specialize)
+            | driver.pass("fuse", fuse::fuse)
+            | driver.pass("inline", Inliner::run);
+        if !has_changed {
             break;
         }
-        pass("inline", &mut inline);
-        pass("infer", &mut infer);
+        driver.infer_and_simplify();
     }
     // Only now is it known which closures are left for unknown callers.
-    pass("entries", &mut |module| {
+    driver.pass("entries", |module| {
         add_generic_entries(module);
         true
     });
-    pass("inline", &mut inline);
-    pass("infer", &mut infer);
-    for _ in 0..SPECIALIZATION_ROUNDS {
-        if !pass("specialize", &mut specialize::specialize) {
+    driver.infer_and_simplify();
+    driver.pass("inline", Inliner::run);
+    driver.simplify_after("searches", searches::settle_searches);
+    driver.pass("unroll", Inliner::unroll_recursion);
+    for _ in 0..SIGNATURE_ROUNDS {
+        if !driver.pass("signatures", signatures::split_signatures) {
             break;
         }
-        pass("infer", &mut infer);
+        driver.infer_and_simplify();
     }
-    pass("searches", &mut |module| {
-        let simplifier = Simplifier::new(module);
-        for_each_function(module, |module, function| {
-            searches::settle_searches(module, function) && simplifier.run(module, function)
-        })
-    });
-    pass("unroll", &mut Inliner::unroll_recursion);
-    pass("in place", &mut |module| for_each_function(module, in_place::order_updates));
+    driver.pass("sink", |module| module.for_each_function(sinking::sink_allocations));
+    driver.pass("in place", |module| module.for_each_function(in_place::order_updates));
     // The types decide the representations, so they must fit the code as it ends up.
-    pass("infer", &mut |module| {
-        infer::infer_types(module);
-        false
-    });
+    driver.infer();
 }
 
-/// Tells whether the transformation changed any function.
-fn for_each_function(module: &mut Module, mut transform: impl FnMut(&mut Module, FuncId) -> bool) -> bool {
-    let functions: Vec<FuncId> = module.live_functions().map(|(id, _)| id).collect();
-    functions.into_iter().fold(false, |has_changed, function| transform(module, function) | has_changed)
+struct Driver<'a> {
+    module: &'a mut Module,
+    is_verified: bool,
+}
+
+impl Driver<'_> {
+    /// Tells whether the pass changed anything.
+    fn pass(&mut self, name: &str, transform: impl FnOnce(&mut Module) -> bool) -> bool {
+        let has_changed = transform(self.module);
+        self.module.remove_unreachable_functions();
+        if self.is_verified {
+            verify(self.module, name, Fit::Overlapping);
+        }
+        has_changed
+    }
+
+    fn infer(&mut self) -> infer::Findings {
+        let found = infer::infer_types(self.module);
+        if self.is_verified {
+            verify(self.module, "inference", Fit::Included);
+        }
+        found
+    }
+
+    fn infer_and_simplify(&mut self) {
+        let found = self.infer();
+        findings::apply_findings(self.module, &found);
+        globals::propagate_constants(self.module);
+        self.simplify_after("simplify", |_, _| true);
+    }
+
+    /// Runs a pass on each function, and simplifies those that it changes.
+    fn simplify_after(&mut self, name: &str, transform: impl Fn(&mut Module, FuncId) -> bool) {
+        self.pass(name, |module| {
+            let simplifier = Simplifier::new(module);
+            module.for_each_function(|module, function| {
+                transform(module, function) && simplifier.run(module, function)
+            })
+        });
+    }
 }

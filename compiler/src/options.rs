@@ -8,6 +8,10 @@ pub struct Options {
     pub optimize: bool,
     /// Checks the IR after every pass.
     pub verify: bool,
+    /// Makes the executable test each inferred type.
+    pub is_checked: bool,
+    /// How many times to halve the sizes at which passes change their ways.
+    pub shrinkage: u32,
     pub debug_info: bool,
     pub output: OutputMode,
     /// Makes the executable report an uncaught error as JSON.

@@ -4,6 +4,7 @@
 
 pub use crate::builtin::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
 pub use crate::context::{CONTEXT_SYMBOL, FREE_LISTS_OFFSET, STACK_LIMIT_OFFSET};
+pub use crate::library::checks::{COMPUTED_STRING_BIT, FALSE_BIT, FRACTION_BIT, NEGATIVE_ZERO_BIT};
 pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_key};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
 pub use crate::signature::{Fallback, Parameter, encode as encode_signature};
@@ -19,7 +20,8 @@ pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
 pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};
 
 /// The tables of the operations that only generated code calls.
-pub static SUPPORT: &[&[&Builtin]] = &[crate::support::SUPPORT, crate::library::LANGUAGE];
+pub static SUPPORT: &[&[&Builtin]] =
+    &[crate::support::SUPPORT, crate::library::LANGUAGE, crate::library::checks::CHECKS];
 
 pub const MODULES: &[&str] = &[
     "seq", "object", "text", "math", "bits", "random", "json", "csv", "time", "io", "files", "path", "cli",

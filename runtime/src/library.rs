@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod builders;
+pub mod checks;
 mod chunks;
 mod collapsers;
 mod comparison;

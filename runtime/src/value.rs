@@ -135,6 +135,10 @@ impl Value {
         self.as_number().map_or(!self.is_on_heap(), |number| number.abs() > 0.0)
     }
 
+    pub fn is_flagged(&self) -> bool {
+        self.header().is_some_and(Header::flag)
+    }
+
     /// This value, unless it is absent.
     #[inline(always)]
     pub fn present(self) -> Option<Self> {

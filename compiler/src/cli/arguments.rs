@@ -236,6 +236,8 @@ impl Settings {
             target: self.target.triple(),
             optimize: self.level != Some(0),
             verify: cfg!(debug_assertions) || env::var_os("KPC_VERIFY").is_some_and(|value| value == "1"),
+            is_checked: env::var_os("KPC_CHECKED").is_some_and(|value| value == "1"),
+            shrinkage: env::var("KPC_SHRINK").ok().and_then(|times| times.parse().ok()).unwrap_or(0),
             debug_info: self.debug_info,
             output: match self.output {
                 OutputName::Display => OutputMode::Display,

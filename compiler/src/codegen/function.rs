@@ -8,6 +8,7 @@ mod counters;
 mod counts;
 mod failure;
 mod kinds;
+mod layouts;
 mod numbers;
 mod operands;
 mod paths;
@@ -76,14 +77,14 @@ pub fn translate(
     let flow = Flow::of(body);
     let order = flow.dominator_preorder();
     let size = |&block: &Block| body.blocks[block].insts.len() + body.blocks[block].operands().count();
-    let is_giant = flow.order.iter().map(size).sum::<usize>() > GIANT_SIZE;
+    let is_giant = flow.order.iter().map(size).sum::<usize>() > module.threshold(GIANT_SIZE);
 
     let mut fast_blocks = if options.optimize { flow.order.clone() } else { Vec::new() };
     let in_loops = flow.blocks_in_loops();
     if is_giant || plan.runs_once.contains(id) {
         fast_blocks.retain(|&block| in_loops.contains(block));
     }
-    if fast_blocks.iter().map(size).sum::<usize>() > GIANT_SIZE {
+    if fast_blocks.iter().map(size).sum::<usize>() > module.threshold(GIANT_SIZE) {
         fast_blocks.clear();
     }
     let effort = match (is_giant, fast_blocks.is_empty()) {
@@ -213,10 +214,12 @@ impl Translator<'_, '_, '_> {
             Op::Array => self.new_array(args),
             Op::Object(keys) => self.new_object(keys, args),
             Op::Closure(function) => self.new_closure(function, args),
-            Op::Captured(_, index) => {
-                let closure = self.boxed(args[0]);
-                self.clif.load(closure, records::slot(index as usize))
+            Op::HasLayout(layout) => self.has_layout(step, layout),
+            Op::Captured(_, position) | Op::Field(position) => {
+                let record = self.boxed(args[0]);
+                self.clif.load(record, records::slot(position as usize))
             }
+            Op::TakeResult(callee, index) => self.take_result(callee, index),
             Op::Length => self.length(step),
             Op::Element => self.element(step),
             Op::Builtin(builtin) => self.builtin(step, builtin),
@@ -248,6 +251,8 @@ impl Translator<'_, '_, '_> {
                     (self.boxed(operand), self.clif.static_address(statics::global(global)));
                 self.clif.store(value, address, 0);
             }
+            Op::SetResult(index) => self.set_result(operand, index),
+            Op::Dismantle(kept) => self.dismantle(step, kept),
             Op::Retain => self.retain_operand(operand),
             Op::Release => {
                 self.release_operand(operand);

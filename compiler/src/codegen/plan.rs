@@ -6,6 +6,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::CACHED_KEYS;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::field_types::FieldTypes;
 use crate::ir::flow::Flow;
 use crate::ir::{Const, Convention, Exit, FuncId, Function, Inst, Known, Module, Op};
 use crate::options::Options;
@@ -24,6 +25,7 @@ pub struct Plan {
     pub key_numbers: FxHashMap<Const, usize>,
     /// For each numbered key, its position if that is the same in every literal that has it.
     pub usual_positions: Vec<Option<usize>>,
+    pub field_types: FieldTypes,
 }
 
 impl Plan {
@@ -35,6 +37,7 @@ impl Plan {
             plan.find_single_runs(module);
             plan.number_keys(module);
             plan.find_usual_positions(module);
+            plan.field_types = FieldTypes::find(module);
         }
         Self { groups, ..plan }
     }

@@ -15,14 +15,20 @@ use super::image::{Image, Word};
 use super::plan::Plan;
 use super::symbols::Symbols;
 use super::tables::Tables;
-use crate::ir::{Const, Constant, FuncId, Global, Keys, Module};
+use crate::ir::{Const, Constant, FuncId, Global, Keys, MAX_OTHER_RESULTS, Module};
 use crate::options::{Options, OutputMode};
 use crate::source::Sources;
 
 pub const PROGRAM: usize = 0;
 /// Where a helper that preserves every register leaves its result.
 pub const SCRATCH: usize = PROGRAM + size_of::<Program>();
-const GLOBALS: usize = SCRATCH + WORD;
+/// Where a function leaves its other results.
+const OTHER_RESULTS: usize = SCRATCH + WORD;
+const GLOBALS: usize = OTHER_RESULTS + MAX_OTHER_RESULTS * WORD;
+
+pub fn other_result(index: u32) -> usize {
+    OTHER_RESULTS + index as usize * WORD
+}
 
 pub fn global(global: Global) -> usize {
     GLOBALS + global.index() * WORD

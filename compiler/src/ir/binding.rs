@@ -28,6 +28,14 @@ impl Builder<'_> {
         self.bind_signature(&self.module.functions[callee].signature.clone(), environment, arguments)
     }
 
+    /// Calls a closure that is known to be of this function.
+    pub fn call_closure(&mut self, function: FuncId, closure: Operand, arguments: &Arguments) -> Operand {
+        let is_handle = self.module.functions[function].is_handle;
+        let environment = if is_handle { self.emit(Op::Captured(function, 0), [closure]) } else { closure };
+        let bound = self.bind_function(function, environment, arguments);
+        self.emit(Op::Call(function), bound)
+    }
+
     pub fn bind_signature(
         &mut self,
         signature: &Signature,

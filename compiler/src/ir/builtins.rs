@@ -93,6 +93,11 @@ known! {
         Merge "merge";
     "math": Sqrt "sqrt", Floor "floor", Ceil "ceil";
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
+    "": NewVar "newVar";
+    "newMap": MapAt "at";
+    "newMutableMap": MutableMapAt "at";
+    "newMutableArray": MutableArrayStoreAt "storeAt", MutableArrayIsEmpty "isEmpty";
+    "support": Find "find", MapFind "mapFind", CheckType "checkType", CheckField "checkField";
     "newVar": VarGet "get", VarSet "set";
     "newMutableArray": MutableArraySize "size", MutableArrayAt "at", MutableArraySet "set",
         MutableArrayAppend "append", MutableArrayPop "pop";
@@ -135,7 +140,10 @@ impl Known {
 
     /// Whether the builtin has an effect, but cannot fail with arguments that it accepts.
     pub fn never_fails(self) -> bool {
-        matches!(self, Self::AssignCell | Self::VarSet | Self::MutableArrayAppend)
+        matches!(
+            self,
+            Self::AssignCell | Self::VarSet | Self::MutableArrayAppend | Self::CheckType | Self::CheckField
+        )
     }
 }
 

@@ -8,7 +8,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use kpc_runtime::abi::{DefaultValue, Kinds, TYPES, short_string};
 use rustc_hash::FxHashMap;
 
-use super::{BuiltinId, FuncId, Type, entity};
+use super::{BuiltinId, FuncId, Layout, Type, entity};
 
 entity!(Const "c");
 entity! {
@@ -114,14 +114,19 @@ impl Constants {
             Constant::Undefined => Type::NONE,
             Constant::Boolean(boolean) => Type::boolean(boolean, !boolean),
             Constant::Number(bits) => Type::number(f64::from_bits(bits)),
-            Constant::String(_) => Kinds::STRING.into(),
+            Constant::String(_) => Type::LITERAL_STRING,
             Constant::Array(ref elements) => {
-                Type::array_of(elements.iter().fold(Type::NONE, |all, &element| all | self.types[element]))
+                Type::literal_array(elements.iter().map(|&element| self.types[element]))
             }
-            Constant::Object(..) => Kinds::OBJECT.into(),
-            Constant::Function(_) | Constant::Builtin(_) => Kinds::FUNCTION.into(),
+            Constant::Object(keys, _) => Layout::Object(keys).into(),
+            Constant::Function(function) => Layout::Closure(function).into(),
+            Constant::Builtin(_) => Kinds::FUNCTION.into(),
             Constant::Type(index) => Kinds::of(&[TYPES[index].kind]).into(),
         }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Constant> {
+        self.values.values()
     }
 
     pub fn type_of(&self, constant: Const) -> Type {
@@ -151,6 +156,11 @@ impl Constants {
             DefaultValue::EmptyArray => self.intern(Constant::Array([].into())),
             DefaultValue::Type(name) => self.named_type(name).expect("a default names a declared type"),
         }
+    }
+
+    /// Where objects with these keys keep one of them.
+    pub fn position(&self, keys: Keys, key: Const) -> Option<usize> {
+        self.keys[keys].iter().position(|&own| own == key)
     }
 
     pub fn as_number(&self, constant: Const) -> Option<f64> {

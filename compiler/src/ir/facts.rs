@@ -7,6 +7,7 @@ use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::{Kinds, Passing};
 use smallvec::SmallVec;
 
+use super::flow::Flow;
 use super::{Block, Body, Exit, Inst, Known, Module, Op, Operand, Type, Var};
 
 pub struct Facts {
@@ -15,8 +16,8 @@ pub struct Facts {
     /// The limits that were replaced, and how many there were on entering each dominating block.
     replaced: Vec<(Var, Type)>,
     scopes: Vec<usize>,
-    /// For a boolean that tests a kind: of what, and the kinds for which it is true.
-    tests: SecondaryMap<Var, Option<(Var, Kinds)>>,
+    /// For a boolean that tests a variable: which, and what that may be if the boolean is false or true.
+    tests: SecondaryMap<Var, Option<(Var, [Type; 2])>>,
     /// For the target of a branch: the condition and its value.
     conditions: SecondaryMap<Block, Option<(Var, bool)>>,
 }
@@ -53,8 +54,8 @@ impl Facts {
         self.scopes.push(self.replaced.len());
         if let Some((condition, holds)) = self.conditions[block] {
             self.narrow(condition.into(), Type::boolean(holds, !holds));
-            if let Some((tested, kinds)) = self.tests[condition] {
-                self.narrow(tested.into(), if holds { kinds } else { Kinds(!kinds.0) }.into());
+            if let Some((tested, limits)) = self.tests[condition] {
+                self.narrow(tested.into(), limits[usize::from(holds)]);
             }
         }
     }
@@ -70,10 +71,11 @@ impl Facts {
     pub fn learn(&mut self, inst: &Inst, body: &Body, module: &Module) {
         let args = &inst.args;
         match inst.op {
-            Op::Is(kinds) => self.tests[inst.result] = args[0].var().map(|tested| (tested, kinds)),
+            Op::Is(kinds) => self.note_test(inst, [Kinds(!kinds.0).into(), kinds.into()]),
+            Op::HasLayout(layout) => self.note_test(inst, [Type::ANY | Type::ABSENT, layout.into()]),
             Op::Not => {
                 let test = args[0].var().and_then(|negated| self.tests[negated]);
-                self.tests[inst.result] = test.map(|(tested, kinds)| (tested, Kinds(!kinds.0)));
+                self.tests[inst.result] = test.map(|(tested, [a, b])| (tested, [b, a]));
             }
             Op::Guard(kinds, _) => self.narrow(args[0], kinds.into()),
             Op::Builtin(builtin) => {
@@ -93,6 +95,10 @@ impl Facts {
         }
     }
 
+    fn note_test(&mut self, test: &Inst, limits: [Type; 2]) {
+        self.tests[test.result] = test.args[0].var().map(|tested| (tested, limits));
+    }
+
     fn narrow(&mut self, operand: Operand, limit: Type) {
         if let Operand::Var(var) = operand {
             let old = self.limits[var];
@@ -101,5 +107,18 @@ impl Facts {
                 self.limits[var] = old & limit;
             }
         }
+    }
+}
+
+/// Visits each instruction that the entry leads to, with its operands' types at that point.
+pub fn for_each_inst(body: &Body, module: &Module, mut visit: impl FnMut(&Inst, &[Type])) {
+    let mut facts = Facts::default();
+    for (block, depth) in Flow::of(body).dominator_preorder() {
+        facts.enter(block, depth);
+        for inst in &body.blocks[block].insts {
+            visit(inst, &facts.types_of(&inst.args, body, module));
+            facts.learn(inst, body, module);
+        }
+        facts.leave(&body.blocks[block].exit);
     }
 }

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use smallvec::SmallVec;
 
-use super::{Block, Body, FuncId, Module};
+use super::{Block, Body, Exit, FuncId, Module, Operand, Var};
 
 /// The blocks that the entry leads to, and how they are joined.
 pub struct Flow {
@@ -101,21 +101,33 @@ impl Flow {
         headers
     }
 
-    /// How many loops each block is in.
-    pub fn loop_depths(&self) -> SecondaryMap<Block, usize> {
-        let mut depths = SecondaryMap::new();
+    /// Visits each loop's blocks with its header, outer loops first.
+    fn for_each_in_a_loop(&self, mut visit: impl FnMut(Block, Block)) {
         let mut latest_header: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
         for &header in &self.order {
             let closing = self.predecessors[header].iter().filter(|&&from| self.is_back_edge(from, header));
             let mut pending: Vec<Block> = closing.copied().collect();
             while let Some(block) = pending.pop() {
                 if latest_header[block].replace(header) != Some(header) {
-                    depths[block] += 1;
+                    visit(block, header);
                     pending.extend(self.predecessors[block].iter().filter(|_| block != header));
                 }
             }
         }
+    }
+
+    /// How many loops each block is in.
+    pub fn loop_depths(&self) -> SecondaryMap<Block, usize> {
+        let mut depths = SecondaryMap::new();
+        self.for_each_in_a_loop(|block, _| depths[block] += 1);
         depths
+    }
+
+    /// The header of the innermost loop that each block is in.
+    pub fn innermost_loops(&self) -> SecondaryMap<Block, Option<Block>> {
+        let mut headers = SecondaryMap::new();
+        self.for_each_in_a_loop(|block, header| headers[block] = Some(header));
+        headers
     }
 
     /// The blocks that may run more than once in a call.
@@ -166,11 +178,36 @@ pub fn components<Node: EntityRef, Edges: Iterator<Item = Node>>(
     components
 }
 
+impl Body {
+    /// The parameters of blocks that are undefined on some path.
+    pub fn undefined_params(&self, flow: &Flow, module: &Module) -> EntitySet<Var> {
+        let mut passed_to: SecondaryMap<Var, SmallVec<[Var; 2]>> = SecondaryMap::new();
+        let mut pending = Vec::new();
+        for &block in &flow.order {
+            let Exit::Jump(target, args) = &self.blocks[block].exit else { continue };
+            for (&arg, &param) in args.iter().zip(&self.blocks[*target].params) {
+                match arg {
+                    _ if self.type_of(arg, module).is_none() => pending.push(param),
+                    Operand::Var(var) => passed_to[var].push(param),
+                    Operand::Const(_) => {}
+                }
+            }
+        }
+        let mut undefined = EntitySet::new();
+        while let Some(param) = pending.pop() {
+            if undefined.insert(param) {
+                pending.extend(&passed_to[param]);
+            }
+        }
+        undefined
+    }
+}
+
 impl Module {
     /// The functions that this one calls directly, once for each call.
     pub fn callees(&self, function: FuncId) -> impl Iterator<Item = FuncId> {
         self.functions[function].body.blocks.values().flat_map(|block| {
-            let tail = if let super::Exit::TailCall(callee, _) = block.exit { Some(callee) } else { None };
+            let tail = if let Exit::TailCall(callee, _) = block.exit { Some(callee) } else { None };
             block.insts.iter().filter_map(|inst| inst.op.callee()).chain(tail)
         })
     }

@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Kinds, Passing};
 
-use super::{BuiltinId, FuncId, Global, Keys, Known, Module, Slot, Type};
+use super::{BuiltinId, FuncId, Global, Keys, Known, Layout, Module, Slot, Type};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -15,6 +15,8 @@ pub enum Op {
     /// On a boolean.
     Not,
     Is(Kinds),
+    /// Whether any value has this layout.
+    HasLayout(Layout),
     /// Unless the first operand is of these kinds, calls the builtin, which fails, with all the operands.
     Guard(Kinds, BuiltinId),
 
@@ -25,6 +27,8 @@ pub enum Op {
     Closure(FuncId),
     /// One capture of a closure that is known to be of this function.
     Captured(FuncId, u32),
+    /// The property of an object that is known to keep its key, the second operand, at this position.
+    Field(u32),
     /// The number of an array's elements, or of a string's code points.
     Length,
     /// An array's element or a string's code point, at a position from zero that is known to be in range.
@@ -40,6 +44,10 @@ pub enum Op {
     Try(FuncId),
     /// Takes the error in flight.
     Caught,
+    /// Leaves one of this function's other results. Only more of these come between it and the return.
+    SetResult(u32),
+    /// Takes one of the other results of the call before it. Each is taken, before anything else happens.
+    TakeResult(FuncId, u32),
 
     ReadGlobal(Global),
     WriteGlobal(Global),
@@ -52,6 +60,9 @@ pub enum Op {
 
     Retain,
     Release,
+    /// Retains some parts of a value that has a layout, and releases the value. The operands are the value, and
+    /// then its parts at the positions whose bits are set.
+    Dismantle(u32),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -109,7 +120,8 @@ impl Op {
         match self {
             Self::Builtin(builtin) if !builtin.declaration().is_pure => true,
             Self::Try(_) | Self::Caught | Self::WriteGlobal(_) | Self::WriteSlot(_) => true,
-            Self::EndSearch | Self::Retain | Self::Release => true,
+            Self::SetResult(_) | Self::TakeResult(..) => true,
+            Self::EndSearch | Self::Retain | Self::Release | Self::Dismantle(_) => true,
             _ => self.may_fail(args),
         }
     }
@@ -119,26 +131,32 @@ impl Op {
         match self {
             Self::Arithmetic(operation) => operation.result_type(args),
             Self::Is(kinds) => Type::boolean(args[0].may_be(kinds), !args[0].is_within(kinds)),
+            Self::HasLayout(layout) => {
+                Type::boolean(!(args[0] & layout.into()).is_none(), !Type::from(layout).includes(args[0]))
+            }
             Self::Not => Type::boolean(args[0].overlaps(Type::FALSE), args[0].overlaps(Type::TRUE)),
             Self::Compare(_) | Self::Equal | Self::BeginSearch => Type::BOOLEAN,
-            Self::Array => Type::array_of(args.iter().fold(Type::NONE, |all, &arg| all | arg)),
-            Self::Object(_) => Kinds::OBJECT.into(),
-            Self::Closure(_) => Kinds::FUNCTION.into(),
+            Self::Array => Type::literal_array(args.iter().copied()),
+            Self::Object(keys) => Layout::Object(keys).into(),
+            Self::Closure(function) => Layout::Closure(function).into(),
             Self::Captured(function, index) => module.functions[function].captures[index as usize],
             Self::Length => Type::WHOLE,
             Self::Element => args[0].indexed(),
-            Self::Builtin(builtin) => builtin_result(builtin, args),
+            Self::Builtin(builtin) => builtin_result(builtin, args).with_any_layout(),
             Self::Call(callee) => module.functions[callee].result,
             Self::Try(callee) => module.functions[callee].result | Type::ABSENT,
-            Self::CallValue => Type::ANY,
+            Self::TakeResult(callee, index) => module.functions[callee].other_results[index as usize],
+            Self::Field(_) | Self::CallValue => Type::ANY,
             Self::Caught => Type::ERROR,
             Self::ReadGlobal(global) => module.globals[global],
             Self::ReadSlot(_) => Type::ANY | Type::ABSENT,
             Self::Guard(..)
             | Self::WriteGlobal(_)
             | Self::WriteSlot(_)
+            | Self::SetResult(_)
             | Self::EndSearch
             | Self::Retain
+            | Self::Dismantle(_)
             | Self::Release => Type::NULL,
         }
     }
@@ -162,7 +180,7 @@ fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
         Some(Known::PatternElement) => args[0].elements() | unless_array(Type::ANY) | Type::ABSENT,
         Some(Known::Index) if args[0].is_within(Kinds::ARRAY.or(Kinds::STRING)) => args[0].indexed(),
         Some(Known::KeepFirst) if !args[0].may_be(Kinds::STRING) => Kinds::STREAM.into(),
-        Some(Known::DropFirst) => (args[0] & Kinds::SEQUENCE.into()) | Kinds::STREAM.into(),
+        Some(Known::DropFirst) => Type::of(args[0].kinds()) & Kinds::SEQUENCE.into() | Kinds::STREAM.into(),
         Some(Known::Length | Known::Count) => Type::WHOLE,
         Some(Known::Throw) => Type::NONE,
         _ => declared,

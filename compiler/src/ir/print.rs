@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Flow;
 use super::{
-    Block, Body, Const, Constant, Convention, Exit, FuncId, Global, Inst, Module, Op, Operand, Type, Var,
+    Block, Body, Const, Constant, Convention, Exit, FuncId, Global, Inst, Layout, Module, Op, Operand, Type,
+    Var,
 };
 use crate::diagnostic::shorten;
 
@@ -96,7 +97,9 @@ impl<'a> Printer<'a> {
             format!("[{}]", list(&function.captures))
         };
         let params = self.params(body, Body::ENTRY);
-        let mut text = format!("function {}{captures}({params}) -> {}\n", self.label(id), function.result);
+        let results = [function.result].into_iter().chain(function.other_results.iter().copied());
+        let results = list(results.map(|result| self.type_text(result)));
+        let mut text = format!("function {}{captures}({params}) -> {results}\n", self.label(id));
         for block in order {
             let data = &body.blocks[block];
             if block != Body::ENTRY {
@@ -117,7 +120,27 @@ impl<'a> Printer<'a> {
     }
 
     fn typed(&mut self, body: &Body, var: Var) -> String {
-        format!("v{}: {}", self.vars.number(var), body.vars[var])
+        format!("v{}: {}", self.vars.number(var), self.type_text(body.vars[var]))
+    }
+
+    /// A type with its layout.
+    fn type_text(&mut self, shown: Type) -> String {
+        let constants = &self.module.constants;
+        match shown.layout() {
+            Some(Layout::Object(keys)) => {
+                let keys = list(constants.keys[keys].iter().filter_map(|&key| constants.as_str(key)));
+                shown.to_string().replacen(
+                    "Object",
+                    &format!("{{{}}}", shorten(&keys, MAX_CONSTANT_CHARS)),
+                    1,
+                )
+            }
+            Some(Layout::Tuple(length)) => shown.to_string().replacen("Array", &format!("Tuple{length}"), 1),
+            Some(Layout::Closure(id)) => {
+                shown.to_string().replacen("Function", &format!("&{}", self.label(id)), 1)
+            }
+            None => shown.to_string(),
+        }
     }
 
     fn params(&mut self, body: &Body, block: Block) -> String {
@@ -151,6 +174,14 @@ impl<'a> Printer<'a> {
                 return format!("{{{}}}", list(entries.map(|entry| entry.join(": "))));
             }
             Op::Closure(function) => return format!("closure {}[{args}]", self.label(function)),
+            Op::HasLayout(layout) => return format!("is {args}: {}", self.type_text(layout.into())),
+            Op::Field(_) => {
+                let key = inst.args[1].constant().and_then(|key| self.module.constants.as_str(key));
+                return format!("field {}.{}", self.operands(&inst.args[..1]), key.unwrap_or_default());
+            }
+            Op::Dismantle(_) => return format!("dismantle {args}"),
+            Op::SetResult(index) => return format!("set result {index}, {args}"),
+            Op::TakeResult(_, index) => return format!("take result {index}"),
             Op::Captured(_, index) => return format!("captured {args}[{index}]"),
             Op::Builtin(builtin) => {
                 return format!("{builtin:?}({args})").trim_start_matches("support/").to_owned();

@@ -43,7 +43,7 @@ impl Module {
         let environments = |callee: FuncId| usize::from(self.functions[callee].signature.has_environment);
         for block in body.blocks.values() {
             let in_insts = block.insts.iter().flat_map(|inst| match inst.op {
-                Op::Captured(..) | Op::Retain | Op::Release => &[],
+                Op::Captured(..) | Op::HasLayout(_) | Op::Retain | Op::Release | Op::Dismantle(_) => &[],
                 op => &inst.args[op.callee().map_or(0, environments)..],
             });
             let in_exit = match &block.exit {

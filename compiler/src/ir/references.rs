@@ -1,6 +1,6 @@
 //! What the ownership pass tells code generation, besides the retains and releases that it adds.
 
-use cranelift_entity::{EntitySet, entity_impl};
+use cranelift_entity::{EntitySet, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::constants::Interner;
@@ -14,6 +14,10 @@ entity! {
 /// An instruction is named here by its result.
 #[derive(Clone, Default)]
 pub struct References {
+    /// The parameters, of the function and of its blocks, that take a reference.
+    pub owned_params: EntitySet<Var>,
+    /// For a variable that holds no reference because it is part of another that outlives it, that other.
+    pub lenders: SecondaryMap<Var, Option<Var>>,
     /// The instructions whose result comes without a reference, since something else keeps it alive.
     pub borrowed_results: EntitySet<Var>,
     /// The instructions that only lend their first operand, though their builtin would take it.

@@ -1,29 +1,36 @@
-//! What a variable may hold: a set of kinds, with booleans, numbers and arrays told apart more finely.
+//! What a variable may hold: a set of kinds, with booleans, numbers, strings and layouts told apart more finely.
 
 use std::fmt;
 use std::ops::{BitAnd, BitOr};
 
-use kpc_runtime::abi::{Kind, Kinds};
+use kpc_runtime::abi::{
+    COMPUTED_STRING_BIT as COMPUTED_STRING, FALSE_BIT as FALSE, FRACTION_BIT as FRACTION, Kind, Kinds,
+    NEGATIVE_ZERO_BIT as NEGATIVE_ZERO,
+};
+
+use super::layout::{Layout, Layouts};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Type {
     bits: u32,
     /// The same bits for an array's elements, and zero if it cannot be an array.
     elements: u32,
+    layouts: Layouts,
 }
 
 const fn bit(kind: Kind) -> u32 {
     1 << kind as u32
 }
 
-const FALSE: u32 = bit(Kind::Absent) << 1;
-const NEGATIVE_ZERO: u32 = FALSE << 1;
-const FRACTION: u32 = NEGATIVE_ZERO << 1;
-
 const fn refined(kinds: Kinds) -> u32 {
     let boolean = if kinds.contains(Kind::Boolean) { FALSE } else { 0 };
     let number = if kinds.contains(Kind::Number) { NEGATIVE_ZERO | FRACTION } else { 0 };
-    (kinds.0 & (FALSE - 1)) | boolean | number
+    let string = if kinds.contains(Kind::String) { COMPUTED_STRING } else { 0 };
+    (kinds.0 & (FALSE - 1)) | boolean | number | string
+}
+
+const fn any_layout(bits: u32) -> Layouts {
+    if bits & Layout::KINDS.0 == 0 { Layouts::None } else { Layouts::Any }
 }
 
 impl Type {
@@ -39,23 +46,49 @@ impl Type {
     pub const NEGATIVE_ZERO: Self = Self::scalar(NEGATIVE_ZERO);
     pub const FRACTION: Self = Self::scalar(FRACTION);
     pub const NUMBER: Self = Self::of(Kinds::NUMBER);
+    /// A string from the program's text. No two of those are equal unless their words are.
+    pub const LITERAL_STRING: Self = Self::scalar(bit(Kind::String));
+    pub const COMPUTED_STRING: Self = Self::scalar(COMPUTED_STRING);
+    pub const STRING: Self = Self::of(Kinds::STRING);
     pub const ERROR: Self = Self::scalar(bit(Kind::Error));
     /// Any value, but not absence.
     pub const ANY: Self = Self::of(Kinds::ANY);
 
     const fn scalar(bits: u32) -> Self {
-        Self { bits, elements: 0 }
+        Self { bits, elements: 0, layouts: Layouts::None }
     }
 
     pub const fn of(kinds: Kinds) -> Self {
         Self {
             bits: refined(kinds),
             elements: if kinds.contains(Kind::Array) { refined(Kinds::ANY) } else { 0 },
+            layouts: any_layout(kinds.0),
         }
     }
 
     pub fn array_of(elements: Self) -> Self {
-        Self { bits: bit(Kind::Array), elements: elements.bits & refined(Kinds::ANY) }
+        Self { bits: bit(Kind::Array), elements: elements.bits & refined(Kinds::ANY), layouts: Layouts::Any }
+    }
+
+    /// The type of an array literal with elements of these types.
+    pub fn literal_array(elements: impl ExactSizeIterator<Item = Self>) -> Self {
+        let layout = Layout::tuple(elements.len());
+        let array = Self::array_of(elements.fold(Self::NONE, Self::bitor));
+        layout.map_or(array, |layout| array & layout.into())
+    }
+
+    /// The layout of every object, array and function of this type, if they have one.
+    pub fn layout(self) -> Option<Layout> {
+        if let Layouts::One(layout) = self.layouts { Some(layout) } else { None }
+    }
+
+    /// The layout, if there are no values of other kinds.
+    pub fn exact_layout(self) -> Option<Layout> {
+        self.layout().filter(|layout| self.is_within(layout.kinds()))
+    }
+
+    pub fn with_any_layout(self) -> Self {
+        Self { layouts: any_layout(self.bits), ..self }
     }
 
     pub fn boolean(may_be_true: bool, may_be_false: bool) -> Self {
@@ -73,18 +106,29 @@ impl Type {
     /// The type of the elements, if this is an array.
     pub fn elements(self) -> Self {
         let nested = if self.elements & bit(Kind::Array) != 0 { Self::ANY.elements } else { 0 };
-        Self { bits: self.elements, elements: nested }
+        Self { bits: self.elements, elements: nested, layouts: any_layout(self.elements) }
     }
 
     /// What indexing gives, if this is an array or a string.
     pub fn indexed(self) -> Self {
-        self.elements() | (self & Kinds::STRING.into())
+        self.elements() | if self.may_be(Kinds::STRING) { Self::STRING } else { Self::NONE }
     }
 
     pub fn kinds(self) -> Kinds {
         let boolean = if self.overlaps(Self::BOOLEAN) { bit(Kind::Boolean) } else { 0 };
         let number = if self.overlaps(Self::NUMBER) { bit(Kind::Number) } else { 0 };
-        Kinds((self.bits & (FALSE - 1)) | boolean | number)
+        let string = if self.overlaps(Self::STRING) { bit(Kind::String) } else { 0 };
+        Kinds((self.bits & (FALSE - 1)) | boolean | number | string)
+    }
+
+    /// Every value of the kinds that both types may have.
+    pub fn common_kinds(self, other: Self) -> Self {
+        Self::of(Kinds(self.kinds().0 & other.kinds().0))
+    }
+
+    /// The bits that a checked build tests a value against, and those for its elements.
+    pub fn bits(self) -> [u32; 2] {
+        [self.bits, self.elements]
     }
 
     pub fn is_none(self) -> bool {
@@ -93,6 +137,10 @@ impl Type {
 
     pub fn overlaps(self, other: Self) -> bool {
         self.bits & other.bits != 0
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        self | other == self
     }
 
     pub fn may_be(self, kinds: Kinds) -> bool {
@@ -119,11 +167,18 @@ impl From<Kinds> for Type {
     }
 }
 
+impl From<Layout> for Type {
+    fn from(layout: Layout) -> Self {
+        Self { layouts: Layouts::One(layout), ..Self::of(layout.kinds()) }
+    }
+}
+
 impl BitOr for Type {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
-        Self { bits: self.bits | other.bits, elements: self.elements | other.elements }
+        let layouts = self.layouts.union(other.layouts);
+        Self { bits: self.bits | other.bits, elements: self.elements | other.elements, layouts }
     }
 }
 
@@ -131,7 +186,13 @@ impl BitAnd for Type {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
-        Self { bits: self.bits & other.bits, elements: self.elements & other.elements }
+        let layouts = self.layouts.intersection(other.layouts);
+        let bits = self.bits & other.bits & (layouts.kinds().0 | !Layout::KINDS.0);
+        Self {
+            bits,
+            elements: if bits & bit(Kind::Array) == 0 { 0 } else { self.elements & other.elements },
+            layouts: if bits & Layout::KINDS.0 == 0 { Layouts::None } else { layouts },
+        }
     }
 }
 
@@ -143,6 +204,7 @@ impl fmt::Display for Type {
             .filter(|&kind| self.kinds().contains(kind) && (!is_any || kind == Kind::Absent));
         let names = listed.map(|kind| match kind {
             Kind::Number if !self.overlaps(Self::FRACTION) => "Whole".to_owned(),
+            Kind::String if !self.overlaps(Self::COMPUTED_STRING) => "Literal".to_owned(),
             Kind::Array if self.elements != Self::ANY.elements => format!("Array<{}>", self.elements()),
             _ => format!("{kind:?}"),
         });

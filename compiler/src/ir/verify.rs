@@ -10,34 +10,45 @@
 //! - A direct call goes to a live function of the direct convention.
 //! - A generic entry is live, and has the generic convention.
 //! - No slots are left.
+//! - Each argument, block argument, capture, global and result fits its place's type (see [`Fit`]).
 //!
 //! Blocks that the entry does not lead to may exist, and are ignored.
+
+mod types;
 
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::REGISTER_ARGUMENTS;
 
+pub use self::types::Fit;
 use super::flow::Flow;
 use super::{
     Arithmetic, Block, Body, Convention, Exit, FuncId, Function, Inst, Module, Op, Operand, Var, print,
 };
 
-type Verdict = Result<(), String>;
+pub type Verdict = Result<(), String>;
 
 /// Panics, with the text of the function at fault, if the pass has broken an invariant.
-pub fn verify(module: &Module, pass_name: &str) {
+pub fn verify(module: &Module, pass_name: &str, fit: Fit) {
     let main = &module.functions[Module::MAIN];
     assert!(
         !main.body.blocks.is_empty() && main.body.params().is_empty(),
         "invalid IR after {pass_name}: the main function is removed or has parameters"
     );
+    verify_each(module, pass_name, |module, function| {
+        check_function(module, function).and_then(|()| types::check_types(module, function, fit))
+    });
+}
+
+/// The same for any check of one function.
+pub fn verify_each(module: &Module, pass_name: &str, check: impl Fn(&Module, &Function) -> Verdict) {
     for (id, function) in module.live_functions() {
-        if let Err(fault) = check_function(module, function) {
+        if let Err(fault) = check(module, function) {
             panic!("invalid IR after {pass_name}: {fault}\n{}", print::function_as_numbered(module, id));
         }
     }
 }
 
-fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Verdict {
+pub fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
@@ -76,13 +87,15 @@ fn check_inst(module: &Module, inst: &Inst) -> Verdict {
         Op::Call(callee) | Op::Try(callee) => return check_call(module, callee, count),
         Op::ReadSlot(_) | Op::WriteSlot(_) => return Err(format!("{} uses a slot", inst.result)),
         Op::Array => true,
+        Op::Dismantle(kept) => count == 1 + kept.count_ones() as usize,
         Op::CallValue => count >= 2,
-        Op::Caught | Op::ReadGlobal(_) | Op::BeginSearch => count == 0,
+        Op::Caught | Op::TakeResult(..) | Op::ReadGlobal(_) | Op::BeginSearch => count == 0,
         Op::Arithmetic(operation) => {
             use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
             count == if matches!(operation, Add | Subtract | Multiply | Divide | Remainder) { 2 } else { 1 }
         }
-        Op::Compare(_) | Op::Equal | Op::Element => count == 2,
+        Op::Compare(_) | Op::Equal | Op::Element | Op::Field(_) => count == 2,
+        Op::HasLayout(_) | Op::SetResult(_) => count == 1,
         Op::Not | Op::Is(_) | Op::Length | Op::WriteGlobal(_) | Op::EndSearch | Op::Retain | Op::Release => {
             count == 1
         }

@@ -6,7 +6,7 @@ mod shapes;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::verify::verify;
+use crate::ir::verify::{Fit, verify};
 use crate::ir::{Module, print};
 use crate::load::{Main, Program};
 use crate::resolve::resolve;
@@ -25,7 +25,7 @@ fn try_lowering(code: &str, sources: &mut Sources) -> Result<Module, Vec<Diagnos
     super::convert_tail_calls(&mut module);
     super::add_generic_entries(&mut module);
     module.remove_unreachable_functions();
-    verify(&module, "lowering");
+    verify(&module, "lowering", Fit::Overlapping);
     Ok(module)
 }
 

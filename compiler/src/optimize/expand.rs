@@ -26,6 +26,7 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
     let swapped = |op: Op| move |builder: &mut Builder| builder.emit(op, [args[1], args[0]]);
     let with_one = |operation| move |builder: &mut Builder| with_number(builder, operation, args[0], 1.0);
     let is_indexed = || are(Kinds::ARRAY.or(Kinds::STRING), &args[..1]);
+    let is_mutable_array = || are(Kinds::of(&[Kind::MutableArray]), &args[..1]);
 
     let expansion: Expansion = match builtin {
         Known::Add => {
@@ -108,6 +109,14 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
             let (length, zero) = (builder.emit(Op::Length, [args[0]]), builder.number(0.0));
             builder.emit(Op::Equal, [length, zero])
         },
+        Known::Length if is_mutable_array() => &direct(Op::Builtin(Known::MutableArraySize.id())),
+        Known::IsEmpty | Known::MutableArrayIsEmpty if is_mutable_array() => &|builder| {
+            let (size, zero) = (builder.builtin(Known::MutableArraySize, [args[0]]), builder.number(0.0));
+            builder.emit(Op::Equal, [size, zero])
+        },
+        Known::MutableArrayStoreAt => {
+            &|builder| builder.builtin(Known::MutableArraySet, [args[0], args[2], args[1]])
+        }
         Known::Also => &|builder| {
             builder.call_value(args[1], &Arguments::positional(&args[..1]));
             args[0]
@@ -141,7 +150,12 @@ fn only_kinds_that_work(rewriter: &Rewriter, builtin: Known, args: &[Operand]) -
         Known::Lt | Known::Le | Known::Gt | Known::Ge if rewriter.type_here(args[1]).is(Kinds::NUMBER) => {
             Kinds::NUMBER
         }
-        Known::Property if abi::is_only_objects_key(rewriter.known_string(args[1])?) => Kinds::OBJECT,
+        Known::Property
+            if abi::is_only_objects_key(rewriter.known_string(args[1])?)
+                || !rewriter.type_here(args[0]).may_be(Kinds::INSTANCE) =>
+        {
+            Kinds::OBJECT
+        }
         _ => return None,
     };
     let subject = rewriter.type_here(args[0]);

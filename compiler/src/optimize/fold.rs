@@ -9,7 +9,7 @@ use super::arithmetic;
 use super::closures::StoredClosures;
 use super::rewrite::Rewriter;
 use crate::ir::binding::Arguments;
-use crate::ir::{Const, Constant, Inst, Known, Op, Operand, Type};
+use crate::ir::{Const, Constant, Inst, Known, Layout, Op, Operand, Type};
 
 pub fn fold(rewriter: &mut Rewriter, inst: &Inst, closures: &StoredClosures) -> Option<Operand> {
     let args = &inst.args[..];
@@ -31,10 +31,19 @@ pub fn fold(rewriter: &mut Rewriter, inst: &Inst, closures: &StoredClosures) -> 
             let closure = rewriter.definition(args[0]).filter(|inner| matches!(inner.op, Op::Closure(_)))?;
             closure.args.get(index as usize).copied()
         }
+        Op::Field(_) => match rewriter.definition(args[0]) {
+            Some(update) if update.op.known() == Some(Known::WithProperty) => {
+                (update.args[1] == args[1]).then_some(update.args[2])
+            }
+            _ => fold_object(rewriter, Known::Property, args),
+        },
         Op::Length => {
             let length = match rewriter.constant(args[0]) {
                 Some(Constant::String(text)) => text.chars().count(),
                 Some(Constant::Array(elements)) => elements.len(),
+                _ if let Some(Layout::Tuple(length)) = rewriter.type_here(args[0]).exact_layout() => {
+                    length as usize
+                }
                 _ => rewriter.known_elements(args[0])?.len(),
             };
             Some(rewriter.number(length as f64))
@@ -44,8 +53,8 @@ pub fn fold(rewriter: &mut Rewriter, inst: &Inst, closures: &StoredClosures) -> 
         }
         Op::CallValue => call_known(rewriter, args[0], closures, |rewriter| rewriter.known_arguments(inst)),
         op if op.known() == Some(Known::Apply) => call_known(rewriter, args[0], closures, |rewriter| {
-            let positional = rewriter.known_elements(args[1])?.to_vec();
-            Some(Arguments { positional, named: rewriter.known_entries(args[2])? })
+            let positional = rewriter.listed_elements(args[1])?.to_vec();
+            Some(Arguments { positional, named: rewriter.listed_entries(args[2])? })
         }),
         Op::Builtin(builtin) => fold_builtin(rewriter, builtin.known()?, args),
         _ => None,
@@ -78,7 +87,7 @@ fn call_known(
     rewriter: &mut Rewriter,
     callee: Operand,
     closures: &StoredClosures,
-    arguments: impl Fn(&Rewriter) -> Option<Arguments>,
+    arguments: impl Fn(&mut Rewriter) -> Option<Arguments>,
 ) -> Option<Operand> {
     let function = match rewriter.constant(callee) {
         Some(&Constant::Builtin(builtin)) => {
@@ -86,13 +95,14 @@ fn call_known(
             return Some(rewriter.call_builtin(builtin, &arguments));
         }
         Some(&Constant::Function(function)) => function,
+        _ if let Some(Layout::Closure(function)) = rewriter.type_here(callee).exact_layout() => function,
         _ => closures.function_of(rewriter.definition(callee)?.op)?,
     };
-    let arguments = arguments(rewriter).filter(|_| rewriter.is_callable(function))?;
-    let is_handle = rewriter.module.functions[function].is_handle;
-    let environment = if is_handle { rewriter.emit(Op::Captured(function, 0), [callee]) } else { callee };
-    let bound = rewriter.bind_function(function, environment, &arguments);
-    Some(rewriter.emit(Op::Call(function), bound))
+    if !rewriter.is_callable(function) {
+        return None;
+    }
+    let arguments = arguments(rewriter)?;
+    Some(rewriter.call_closure(function, callee, &arguments))
 }
 
 fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
@@ -122,7 +132,12 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
 }
 
 fn fold_array(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
-    let mut elements = rewriter.known_elements(args[0])?;
+    let mut elements = match builtin {
+        Known::PatternTail | Known::PatternSlice | Known::PatternRemainder => {
+            rewriter.listed_elements(args[0])?
+        }
+        _ => rewriter.known_elements(args[0])?,
+    };
     let count = elements.len();
     let position =
         |index: usize| rewriter.known_number(args[index]).map(|position| (position as usize).min(count));
@@ -160,7 +175,10 @@ fn fold_array(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Opti
 }
 
 fn fold_object(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Option<Operand> {
-    let mut entries = rewriter.known_entries(args[0])?;
+    let mut entries = match changes_keys(rewriter, builtin, args) {
+        true => rewriter.listed_entries(args[0])?,
+        false => rewriter.known_entries(args[0])?,
+    };
     let as_key = |key: Operand| rewriter.known_string(key).and(key.constant());
     let value_at = |key: Const| entries.iter().find(|&&(own, _)| own == key).map(|&(_, value)| value);
     let updates = match builtin {
@@ -184,6 +202,20 @@ fn fold_object(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Opt
     (entries.len() <= MAX_SHAPED_KEYS).then(|| rewriter.object(&entries))
 }
 
+/// Whether a call surely adds or removes literal keys, and so could not work in place anyway.
+fn changes_keys(rewriter: &Rewriter, builtin: Known, args: &[Operand]) -> bool {
+    let Some(Layout::Object(keys)) = rewriter.type_here(args[0]).exact_layout() else { return false };
+    let is_literal = |key: Operand| rewriter.known_string(key).is_some();
+    let is_new = |key: Const| rewriter.module.constants.position(keys, key).is_none();
+    match builtin {
+        Known::WithProperty => is_literal(args[1]) && args[1].constant().is_some_and(is_new),
+        Known::WithoutKeys => {
+            rewriter.known_elements(args[1]).is_some_and(|keys| keys.into_iter().all(is_literal))
+        }
+        _ => false,
+    }
+}
+
 /// Turns `[a, b] | merge` into `{**a, **b}`, which can change `a` in place.
 fn merge_as_spreads(rewriter: &mut Rewriter, objects: Operand) -> Option<Operand> {
     let given = rewriter.known_elements(objects)?;
@@ -195,9 +227,9 @@ fn merge_as_spreads(rewriter: &mut Rewriter, objects: Operand) -> Option<Operand
 /// Spreads a small object literal, whose last key may be computed, one entry at a time.
 fn spread_as_updates(rewriter: &mut Rewriter, object: Operand, literal: Operand) -> Option<Operand> {
     let update = rewriter.definition(literal).filter(|inst| inst.op.known() == Some(Known::WithProperty));
-    let leading = rewriter.known_entries(update.map_or(literal, |update| update.args[0]));
-    let leading = leading.filter(|entries| entries.len() <= MAX_SHAPED_KEYS)?;
     let computed = update.map(|update| (update.args[1], update.args[2]));
+    let leading = rewriter.listed_entries(update.map_or(literal, |update| update.args[0]));
+    let leading = leading.filter(|entries| entries.len() <= MAX_SHAPED_KEYS)?;
     let entries = leading.into_iter().map(|(key, value)| (key.into(), value)).chain(computed);
     Some(
         entries

@@ -18,7 +18,6 @@ use self::flatten::Returned;
 use self::held::Starts;
 use self::plan::Plan;
 use super::closures::StoredClosures;
-use super::for_each_function;
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::slots::promote_slots;
 use crate::ir::{Block, Builder, Const, Exit, Inst, Module, Operand, Var};
@@ -83,7 +82,7 @@ struct Fuser {
 /// Tells whether anything was fused.
 pub fn fuse(module: &mut Module) -> bool {
     let closures = StoredClosures::find(module);
-    for_each_function(module, |module, function| {
+    module.for_each_function(|module, function| {
         let plan = Plan::of(function, module, &closures);
         if plan.is_empty() {
             return false;

@@ -17,7 +17,7 @@ pub fn propagate_constants(module: &mut Module) {
         }
     }
     if known.0.values().any(Option::is_some) {
-        super::for_each_function(module, |module, function| rewrite(module, function, &mut known));
+        module.for_each_function(|module, function| rewrite(module, function, &mut known));
     }
 }
 

@@ -1,231 +1,209 @@
-//! Infers the type of every variable, across functions.
+//! Infers the type of every variable, over the whole program and through the heap.
 //!
-//! Each type starts empty and grows until the code supports no more. The types from before stay as upper
-//! bounds: they are still true, and may remember a guard that has since been removed.
+//! Assumes that the module is the whole program, and that the type of each instruction's result is true. Each
+//! type starts empty and grows until the code supports no more. The old types of results stay as upper bounds,
+//! since they may remember a guard that has since been removed.
+//!
+//! Guarantees that each parameter's type includes every argument that may reach it, by a direct call or through a
+//! value, and likewise for results, captures and globals. Control never passes an instruction whose type is empty.
+//!
+//! ```text
+//! tills = [{cash: newVar(0)}];             v1: Object{cash} = element v0, 0
+//! (tills @ 1).cash.get()             =>    v2: Var = property(v1, "cash")
+//!                                          v3: Whole = newVar/get(v2)
+//! ```
 
-use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+mod builtins;
+mod calls;
+mod function;
+mod heap;
+mod models;
+mod parts;
+mod state;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
-use crate::ir::facts::Facts;
-use crate::ir::flow::Flow;
-use crate::ir::{
-    Arithmetic, Block, Body, BuiltinId, Convention, Exit, FuncId, Global, Inst, Known, Module, Op, Type, Var,
-};
+use self::calls::Passed;
+use self::function::Local;
+use self::heap::{Callee, Member, Part, Possible};
+use self::parts::Tracer;
+use self::state::{Made, Maker, RuntimeKeys, Shared, State};
+use crate::ir::{Const, Exit, FuncId, Function, Known, Module, Op, Type, Var};
 
-/// A long chain of results that feed arguments needs a sweep for each link. Past this many, inference gives up.
-const MAX_SWEEPS: usize = 40;
+/// Inference follows nothing between functions once it has looked at each instruction this many times.
+const MAX_VISITS: usize = 100;
+const MAX_TARGETS: usize = 4;
 
-/// A type that functions share.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Shared {
-    Param(FuncId, usize),
-    Result(FuncId),
-    Capture(FuncId, usize),
-    Global(Global),
+/// What inference knows of an instruction, and a type cannot say.
+#[derive(Clone)]
+pub enum Finding {
+    /// Every object that it reads has the key at this position.
+    Position(u32),
+    /// The function that it calls is one of these few.
+    Targets(Vec<FuncId>),
 }
 
-impl Shared {
-    fn of(self, module: &mut Module) -> &mut Type {
-        match self {
-            Self::Param(function, position) => {
-                let body = &mut module.functions[function].body;
-                let param = body.params()[position];
-                &mut body.vars[param]
-            }
-            Self::Result(function) => &mut module.functions[function].result,
-            Self::Capture(function, index) => &mut module.functions[function].captures[index],
-            Self::Global(global) => &mut module.globals[global],
-        }
-    }
-}
+/// The findings in each function, by the instruction's result. They hold until the module changes.
+pub type Findings = SecondaryMap<FuncId, FxHashMap<Var, Finding>>;
 
-/// What is known of a shared type: its bound, and the functions to look at again when it grows.
-type Watched = (Type, Vec<FuncId>);
-
-/// What the analysis of one function keeps between visits.
-#[derive(Clone, Default)]
-struct Local {
-    bounds: PrimaryMap<Var, Type>,
-    order: Vec<(Block, usize)>,
-    loop_headers: EntitySet<Block>,
-}
-
-pub fn infer_types(module: &mut Module) {
+pub fn infer_types(module: &mut Module) -> Findings {
     let order: Vec<FuncId> = module.call_groups().concat();
-    let mut locals: SecondaryMap<FuncId, Local> = SecondaryMap::new();
-    for &function in &order {
-        let body = &module.functions[function].body;
-        let flow = Flow::of(body);
-        locals[function] = Local {
-            bounds: body.vars.clone(),
-            order: flow.dominator_preorder(),
-            loop_headers: flow.loop_headers(),
-        };
+    let size: usize = order.iter().map(|&id| module.functions[id].body.vars.len() + 1).sum();
+    let mut inference = Inference::start(module, &order, false);
+    if !inference.settle(module, &order, size * module.threshold(MAX_VISITS).max(MAX_VISITS / 8)) {
+        order.iter().for_each(|&id| inference.locals[id].abandon(&mut module.functions[id].body));
+        inference = Inference::start(module, &order, true);
+        inference.settle(module, &order, usize::MAX);
     }
-    let watched = start_empty(module, &order);
-    let mut stale = EntitySet::new();
-    stale.extend(order.iter().copied());
-    let mut contributions = Vec::new();
-    for sweep in 0.. {
-        if sweep == MAX_SWEEPS {
-            watched.iter().for_each(|(shared, (bound, _))| *shared.of(module) = *bound);
-            stale.extend(order.iter().copied());
+    inference.publish(module, &order);
+    let mut findings = Findings::new();
+    for &id in &order {
+        findings[id] = inference.findings(module, id);
+    }
+    findings
+}
+
+struct Inference {
+    state: State,
+    locals: SecondaryMap<FuncId, Local>,
+    /// The pairs of results that a tail call joins, which share one type.
+    joined: Vec<[Shared; 2]>,
+}
+
+impl Inference {
+    fn start(module: &mut Module, order: &[FuncId], is_blind: bool) -> Self {
+        let [state, status, value, error] =
+            ["state", "status", "value", "error"].map(|key| module.constants.string(key));
+        let keys = RuntimeKeys { state: module.constants.keys.intern([state].into()), status, value, error };
+        let mut live = EntitySet::new();
+        live.extend(order.iter().copied());
+        let mut this =
+            Self { state: State::new(keys, live, is_blind), locals: SecondaryMap::new(), joined: Vec::new() };
+        for &id in order {
+            let Function { body, other_results, .. } = &mut module.functions[id];
+            this.locals[id] = Local::start(body);
+            for block in body.blocks.values() {
+                if let Exit::TailCall(callee, _) = block.exit {
+                    this.joined.push([id, callee].map(Shared::Result));
+                    let others = 0..other_results.len();
+                    this.joined
+                        .extend(others.map(|index| [id, callee].map(|own| Shared::OtherResult(own, index))));
+                }
+            }
         }
-        // Arguments flow down from callers and results flow up, so the sweeps alternate.
-        for position in 0..order.len() {
-            let function = order[if sweep % 2 == 0 { order.len() - 1 - position } else { position }];
-            while stale.remove(function) {
-                module.edit(function, |module, body| {
-                    analyze(module, body, function, &locals[function], &mut contributions)
-                });
-                for (shared, contribution) in contributions.drain(..) {
-                    let Some((bound, readers)) = watched.get(&shared) else { continue };
-                    if widen(shared.of(module), contribution & *bound) {
-                        stale.extend(readers.iter().copied());
+        this.state.heap.stale.extend(order.iter().copied());
+        this
+    }
+
+    /// Tells whether every type has settled within the budget.
+    fn settle(&mut self, module: &mut Module, order: &[FuncId], budget: usize) -> bool {
+        let mut order = order.to_vec();
+        while !self.state.heap.stale.is_empty() {
+            // Arguments flow down from callers and results flow up, so the sweeps alternate.
+            order.reverse();
+            self.state.heap.work += order.len() / 8;
+            for &id in &order {
+                while self.state.heap.stale.remove(id) {
+                    self.state.heap.reader = Some(id);
+                    module.edit(id, |module, body| self.locals[id].visit(module, &mut self.state, id, body));
+                    if self.state.heap.work > budget {
+                        return false;
                     }
                 }
             }
+            self.run_outside_world(module, &order);
         }
-        if stale.is_empty() {
-            break;
+        true
+    }
+
+    /// Does what the runtime does: calls the program's result, and whatever has escaped.
+    fn run_outside_world(&mut self, module: &Module, order: &[FuncId]) {
+        self.state.heap.reader = None;
+        let mut tracer = Tracer { module, state: &mut self.state, maker: Maker::Program };
+        let words = Possible::plain(Type::STRING);
+        let options = tracer.holding(Made::Named, Kinds::OBJECT, Part::OtherKey, words);
+        tracer.state.heap.add_member(options, Member::Unshaped);
+        let command_line = Passed { more: words, named: options, ..Passed::positional(&[]) };
+        let result = tracer.state.known(Shared::Result(Module::MAIN));
+        if module.has_exports {
+            tracer.state.heap.escape(result);
+        } else {
+            tracer.call(result, command_line);
+        }
+        let mut next = 0;
+        while let Some(&callee) = tracer.state.heap.escaped_callees.get(next) {
+            tracer.expose(callee);
+            next += 1;
+        }
+        let state = &mut self.state;
+        for &[caller, callee] in &self.joined {
+            state.write(callee, state.known(caller));
+            state.write(caller, state.known(callee));
+        }
+        if state.heap.has_open_errors && state.calls_foreign_code && !state.errors_leak {
+            state.errors_leak = true;
+            state.heap.stale.extend(order.iter().copied());
+        }
+        let result = |place| state.known(place).of_type;
+        if self.joined.iter().any(|&[caller, callee]| result(caller) != result(callee)) {
+            state.heap.stale.insert(Module::MAIN);
         }
     }
-}
 
-fn widen(known: &mut Type, more: Type) -> bool {
-    std::mem::replace(known, *known | more) != *known
-}
-
-/// Empties every type that is to be inferred.
-fn start_empty(module: &mut Module, functions: &[FuncId]) -> FxHashMap<Shared, Watched> {
-    let mut exposed = EntitySet::new();
-    exposed.extend(module.exposed_functions());
-    let mut readers: FxHashMap<Shared, Vec<FuncId>> = FxHashMap::default();
-    for &id in functions {
-        let function = &module.functions[id];
-        let mut read = |shared| readers.entry(shared).or_default().push(id);
-        // Functions that a tail call joins share one result type, so each reads its own.
-        let is_joined = super::inline::has_tail_call(&function.body);
-        module.callees(id).chain(is_joined.then_some(id)).for_each(|callee| read(Shared::Result(callee)));
-        for inst in function.body.insts() {
-            match inst.op {
-                Op::Captured(owner, index) => read(Shared::Capture(owner, index as usize)),
-                Op::ReadGlobal(global) => read(Shared::Global(global)),
-                _ => {}
+    /// Writes the shared types into the module.
+    fn publish(&self, module: &mut Module, order: &[FuncId]) {
+        let known = |place| self.state.known(place).of_type;
+        for (id, function) in &mut module.functions {
+            for (index, capture) in function.captures.iter_mut().enumerate() {
+                *capture = known(Shared::Capture(id, index));
             }
         }
-        let has_unseen_callers = function.convention == Convention::Generic
-            || (exposed.contains(id) && function.generic_entry.is_none());
-        if !has_unseen_callers {
-            (0..function.body.params().len()).for_each(|position| read(Shared::Param(id, position)));
+        for &id in order {
+            let function = &mut module.functions[id];
+            function.result = known(Shared::Result(id));
+            for (index, other) in function.other_results.iter_mut().enumerate() {
+                *other = known(Shared::OtherResult(id, index));
+            }
         }
-        let Body { blocks, vars, .. } = &mut module.functions[id].body;
-        blocks.values().skip(1).flat_map(|block| &block.params).for_each(|&param| vars[param] = Type::NONE);
-    }
-    let empty = |(shared, mut readers): (Shared, Vec<FuncId>)| {
-        readers.dedup();
-        let known = shared.of(module);
-        // A global that may be read too early has no write that makes it absent.
-        let start = if matches!(shared, Shared::Global(_)) { *known & Type::ABSENT } else { Type::NONE };
-        (shared, (std::mem::replace(known, start), readers))
-    };
-    readers.into_iter().map(empty).collect()
-}
-
-/// Brings one function's variables up to date, and lists what it passes to others.
-fn analyze(
-    module: &Module,
-    body: &mut Body,
-    function: FuncId,
-    local: &Local,
-    contributions: &mut Vec<(Shared, Type)>,
-) {
-    let mut is_settled = false;
-    while !std::mem::replace(&mut is_settled, true) {
-        contributions.clear();
-        let mut facts = Facts::default();
-        let mut reached = EntitySet::new();
-        reached.insert(Body::ENTRY);
-        for &(block, depth) in &local.order {
-            facts.enter(block, depth);
-            if !reached.contains(block) {
-                body.blocks[block].insts.iter().for_each(|inst| body.vars[inst.result] = Type::NONE);
-                continue;
-            }
-            for inst in &body.blocks[block].insts {
-                let types = facts.types_of(&inst.args, body, module);
-                body.vars[inst.result] = result_type(inst, &types, module) & local.bounds[inst.result];
-                facts.learn(inst, body, module);
-                let each = types.iter().copied().enumerate();
-                match inst.op {
-                    Op::Call(callee) | Op::Try(callee) => {
-                        contributions.extend(each.map(|(at, arg)| (Shared::Param(callee, at), arg)))
-                    }
-                    Op::Closure(made) => {
-                        contributions.extend(each.map(|(at, arg)| (Shared::Capture(made, at), arg)))
-                    }
-                    Op::WriteGlobal(global) => contributions.push((Shared::Global(global), types[0])),
-                    _ => {}
-                }
-            }
-            let exit = &body.blocks[block].exit;
-            let types = facts.types_of(exit.operands(), body, module);
-            facts.leave(exit);
-            match *exit {
-                Exit::Jump(target, _) => {
-                    reached.insert(target);
-                    for (&param, arg) in body.blocks[target].params.iter().zip(types) {
-                        let has_grown = widen(&mut body.vars[param], arg & local.bounds[param]);
-                        is_settled &= !(has_grown && local.loop_headers.contains(target));
-                    }
-                }
-                Exit::Branch(_, [when_true, when_false]) => {
-                    reached.extend(types[0].overlaps(Type::TRUE).then_some(when_true));
-                    reached.extend(types[0].overlaps(Type::FALSE).then_some(when_false));
-                }
-                Exit::Return(_) => contributions.push((Shared::Result(function), types[0])),
-                Exit::TailCall(callee, _) => {
-                    contributions.extend(
-                        types.into_iter().enumerate().map(|(at, arg)| (Shared::Param(callee, at), arg)),
-                    );
-                }
-                Exit::Unreachable => {}
-            }
+        for (global, contents) in &mut module.globals {
+            *contents = known(Shared::Global(global)) | (*contents & Type::ABSENT);
         }
     }
-    for block in body.blocks.values() {
-        if let Exit::TailCall(callee, _) = block.exit {
-            contributions.push((Shared::Result(function), module.functions[callee].result));
-            contributions.push((Shared::Result(callee), module.functions[function].result));
-        }
-    }
-}
 
-/// What an instruction may give. Unlike [`Op::result_type`], this sees which operands are constant or the same.
-pub fn result_type(inst: &Inst, types: &[Type], module: &Module) -> Type {
-    let general = inst.op.result_type(types, module);
-    let constant = |position: usize| {
-        inst.args[position].constant().and_then(|constant| module.constants.as_number(constant))
-    };
-    let unsigned_zero = general & (Type::WHOLE | Type::FRACTION);
-    match inst.op {
-        Op::Arithmetic(Arithmetic::Multiply) if inst.args[0] == inst.args[1] => unsigned_zero,
-        Op::Arithmetic(Arithmetic::Multiply)
-            if constant(0).or(constant(1)).is_some_and(|factor| factor >= 1.0) =>
-        {
-            unsigned_zero | ((types[0] | types[1]) & Type::NEGATIVE_ZERO)
+    fn findings(&mut self, module: &Module, id: FuncId) -> FxHashMap<Var, Finding> {
+        let body = &module.functions[id].body;
+        let mut findings = FxHashMap::default();
+        for inst in body.insts() {
+            let Some(subject) = inst.args.first().and_then(|first| first.var()) else { continue };
+            let subject = self.locals[id].values(subject, body);
+            let finding = match (inst.op, inst.op.known()) {
+                _ if subject.is_foreign() => None,
+                (Op::CallValue, _) => self.targets(subject),
+                (_, Some(Known::Property | Known::LookUp)) => {
+                    inst.args[1].constant().and_then(|key| self.position(module, subject, key))
+                }
+                _ => None,
+            };
+            findings.extend(finding.map(|finding| (inst.result, finding)));
         }
-        Op::Arithmetic(Arithmetic::Remainder) if constant(1).is_some_and(|divisor| divisor > 0.0) => {
-            unsigned_zero
+        findings
+    }
+
+    fn targets(&mut self, function: Possible) -> Option<Finding> {
+        let contents = self.state.heap.contents(function)?;
+        if contents.has_wrapper || contents.callees.len() > MAX_TARGETS {
+            return None;
         }
-        Op::CallValue if !types[0].may_be(Kinds::FUNCTION) => Type::NONE,
-        op if op.known() == Some(Known::Property) && types[0].is_within(Kinds::STREAM) => {
-            let key =
-                inst.args[1].constant().and_then(|key| module.constants.as_str(key)).unwrap_or_default();
-            let applies = |method: BuiltinId| types[0].may_be(method.declaration().params[0].kinds);
-            if BuiltinId::methods(key).any(applies) { Kinds::FUNCTION.into() } else { Type::NONE }
-        }
-        _ => general,
+        let defined = |callee: &Callee| if let &Callee::Function(id) = callee { Some(id) } else { None };
+        contents.callees.iter().map(defined).collect::<Option<_>>().map(Finding::Targets)
+    }
+
+    fn position(&mut self, module: &Module, object: Possible, key: Const) -> Option<Finding> {
+        let contents = self.state.heap.contents(object).filter(|contents| !contents.has_unshaped)?;
+        let mut positions = contents.shapes.iter().map(|&keys| module.constants.position(keys, key));
+        let first = positions.next()??;
+        positions.all(|other| other == Some(first)).then_some(Finding::Position(first as u32))
     }
 }

@@ -60,10 +60,10 @@ impl Inliner {
     /// Copies each small recursive function into itself once, which halves its calls.
     pub fn unroll_recursion(module: &mut Module) -> bool {
         let simplifier = Simplifier::new(module);
-        super::for_each_function(module, |module, function| {
+        module.for_each_function(|module, function| {
             let body = &module.functions[function].body;
             let calls = body.insts().filter(|inst| inst.op == Op::Call(function)).count();
-            if !(1..=2).contains(&calls) || size(body) > UNROLLED || has_tail_call(body) {
+            if !(1..=2).contains(&calls) || body.size() > UNROLLED || body.has_tail_call() {
                 return false;
             }
             let mut unroller = Unroller { function, original: body.clone() };
@@ -86,7 +86,7 @@ impl Inliner {
                 break;
             }
             let body = &module.functions[caller].body;
-            let (in_loops, size) = (Flow::of(body).blocks_in_loops(), size(body));
+            let (in_loops, size) = (Flow::of(body).blocks_in_loops(), body.size());
             if !rewrite(
                 module,
                 caller,
@@ -113,20 +113,10 @@ fn referenced(module: &Module, function: FuncId) -> impl Iterator<Item = FuncId>
     module.callees(function).chain(closures).chain(statics).filter(is_live)
 }
 
-/// Guards and reads of captures are not counted, since most of them go once a function is inlined.
-pub fn size(body: &Body) -> usize {
-    body.insts().filter(|inst| !matches!(inst.op, Op::Guard(..) | Op::Captured(..))).count()
-        + body.blocks.len() / 2
-}
-
-pub fn has_tail_call(body: &Body) -> bool {
-    body.blocks.values().any(|block| matches!(block.exit, Exit::TailCall(..)))
-}
-
 fn inlinable_size(module: &Module, function: FuncId) -> Option<usize> {
     let body = &module.functions[function].body;
-    let is_inlinable = !has_tail_call(body) && module.callees(function).all(|callee| callee != function);
-    Some(size(body)).filter(|&size| is_inlinable && size <= CALLED_ONCE)
+    let is_inlinable = !body.has_tail_call() && module.callees(function).all(|callee| callee != function);
+    Some(body.size()).filter(|&size| is_inlinable && size <= CALLED_ONCE)
 }
 
 struct Caller<'a> {
@@ -147,7 +137,7 @@ impl Caller<'_> {
                     .is_some_and(|made| matches!(made.op, Op::Closure(_) | Op::Array | Op::Object(_)))
                 || rewriter.type_here(arg).is(Kinds::STREAM)
         };
-        if self.size > FULL_CALLER {
+        let usual = if self.size > rewriter.module.threshold(FULL_CALLER) {
             ALWAYS / 2
         } else if self.inliner.calls[callee] == 1 {
             CALLED_ONCE
@@ -159,7 +149,8 @@ impl Caller<'_> {
             IN_A_LOOP
         } else {
             ALWAYS
-        }
+        };
+        rewriter.module.threshold(usual).max(ALWAYS / 2)
     }
 }
 

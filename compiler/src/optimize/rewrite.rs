@@ -71,8 +71,10 @@ impl Rewriter<'_> {
             inst.args.iter_mut().for_each(|arg| *arg = self.current(*arg));
             self.site = inst.site;
             let (start_block, start) = (self.block, self.body.blocks[self.block].insts.len());
+            let first_new = self.body.vars.next_key();
             match rule.replace(self, &inst) {
                 Some(value) => {
+                    self.inherit_type(value, inst.result, first_new);
                     self.replacements[inst.result] = Some(value);
                     self.has_changed = true;
                 }
@@ -92,12 +94,23 @@ impl Rewriter<'_> {
         self.exit(exit);
     }
 
+    /// Gives a result's type to the new variable that replaces it, unless something could fail in between.
+    fn inherit_type(&mut self, value: Operand, old: Var, first_new: Var) {
+        let Builder { body, block, .. } = &mut self.builder;
+        let data = &body.blocks[*block];
+        if let Some(last) = data.insts.last().map(|inst| inst.result).filter(|&last| last >= first_new)
+            && value == last.into()
+        {
+            body.vars[last] = body.vars[last] & body.vars[old];
+        }
+    }
+
     /// Learns from an instruction that has been emitted, and tells whether control can get past it.
     fn note(&mut self, block: Block, position: usize) -> bool {
         let Builder { module, body, .. } = &mut self.builder;
         let inst = &body.blocks[block].insts[position];
         let types = self.facts.types_of(&inst.args, body, module);
-        let result = body.vars[inst.result] & super::infer::result_type(inst, &types, module);
+        let result = body.vars[inst.result] & inst.result_type(&types, module);
         body.vars[inst.result] = result;
         self.definitions[inst.result] = Some((block, position as u32));
         self.facts.learn(inst, body, module);

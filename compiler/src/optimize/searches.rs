@@ -6,8 +6,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::rewrite::{Rewriter, Rule, rewrite};
-use crate::ir::facts::Facts;
-use crate::ir::flow::Flow;
+use crate::ir::facts::for_each_inst;
 use crate::ir::{Block, Body, Const, FuncId, Inst, Module, Op, Operand, Var};
 
 /// Tells whether the function had a search.
@@ -31,16 +30,10 @@ pub fn settle_searches(module: &mut Module, function: FuncId) -> bool {
 }
 
 fn observable_insts(body: &Body, module: &Module) -> SecondaryMap<Var, bool> {
-    let (mut observable, mut facts) = (SecondaryMap::new(), Facts::default());
-    for (block, depth) in Flow::of(body).dominator_preorder() {
-        facts.enter(block, depth);
-        for inst in &body.blocks[block].insts {
-            observable[inst.result] =
-                inst.op != Op::EndSearch && inst.op.has_effect(&facts.types_of(&inst.args, body, module));
-            facts.learn(inst, body, module);
-        }
-        facts.leave(&body.blocks[block].exit);
-    }
+    let mut observable = SecondaryMap::new();
+    for_each_inst(body, module, |inst, types| {
+        observable[inst.result] = inst.op != Op::EndSearch && inst.op.has_effect(types);
+    });
     observable
 }
 

@@ -4,13 +4,14 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
-use super::aggregates;
 use super::cleanup::clean_up;
 use super::closures::StoredClosures;
 use super::expand::expand;
 use super::fold::fold;
 use super::methods::{self, Classes};
 use super::rewrite::{Rewriter, Rule, rewrite};
+use super::variables::promote_variables;
+use super::{aggregates, fallbacks, layouts};
 use crate::ir::flow::Flow;
 use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Known, Module, Op, Operand, Operands, Type, Var};
 
@@ -36,6 +37,7 @@ impl Simplifier {
             let has_changed = rewrite(module, function, &mut rule)
                 | module.edit(function, |module, body| clean_up(body, module, site))
                 | aggregates::split_params(module, function)
+                | promote_variables(module, function)
                 | methods::call_directly(module, function, &self.classes);
             if !has_changed {
                 return round > 0;
@@ -96,6 +98,8 @@ impl Rule for Round<'_> {
 
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
         fold(rewriter, inst, self.closures)
+            .or_else(|| layouts::fold(rewriter, inst))
+            .or_else(|| fallbacks::expand(rewriter, inst))
             .or_else(|| expand(rewriter, inst))
             .or_else(|| is_repeatable(rewriter, inst).then(|| self.repeated(inst))?)
     }
@@ -131,16 +135,21 @@ fn simplify_branch(rewriter: &mut Rewriter, condition: Operand, [when_true, when
 fn is_repeatable(rewriter: &Rewriter, inst: &Inst) -> bool {
     match (inst.op, inst.op.known()) {
         (Op::Arithmetic(_) | Op::Compare(_) | Op::Equal | Op::Not | Op::Is(_), _) => true,
-        (Op::Captured(..) | Op::Length | Op::Element, _) => true,
+        (Op::HasLayout(_) | Op::Captured(..) | Op::Field(_) | Op::Length | Op::Element, _) => true,
         (Op::ReadGlobal(global), _) => !rewriter.module.globals[global].overlaps(Type::ABSENT),
         (_, Some(Known::LookUp | Known::PatternElement | Known::PatternObject)) => {
             rewriter.type_here(inst.args[0]).is_within(Kinds::OBJECT.or(Kinds::ARRAY))
         }
-        (_, Some(Known::Index)) => rewriter.type_here(inst.args[0]).is_within(Kinds::ARRAY.or(Kinds::STRING)),
+        (_, Some(Known::Index | Known::Find)) => {
+            rewriter.type_here(inst.args[0]).is_within(Kinds::ARRAY.or(Kinds::STRING))
+        }
         // A method is left for its call to take, and an error's `calls` grows as it is thrown.
-        (_, Some(Known::Property)) => rewriter
-            .known_string(inst.args[1])
-            .is_some_and(|key| !kpc_runtime::abi::has_instance_property(key)),
+        (_, Some(Known::Property)) => {
+            rewriter
+                .known_string(inst.args[1])
+                .is_some_and(|key| !kpc_runtime::abi::has_instance_property(key))
+                || rewriter.type_here(inst.args[0]).is_within(Kinds::OBJECT)
+        }
         _ => false,
     }
 }

@@ -1,5 +1,6 @@
 //! Adds the retains and releases to one function, and notes what each failure must release.
 
+use std::collections::BTreeMap;
 use std::mem;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
@@ -13,7 +14,7 @@ use super::sets::Set;
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
 use crate::ir::references::Cleanup;
-use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Module, Op, Operand, Site, Type, Var};
+use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Module, Op, Operand, Operands, Site, Type, Var};
 
 /// The longest cleanup. Without a bound, the code for failures could be quadratic in the function's size.
 const MAX_HELD: usize = 32;
@@ -41,6 +42,10 @@ struct Inserter<'a> {
 struct Sheltered {
     part: Var,
     whole: Var,
+    /// Its position in the whole, if it is read straight from there and the whole has a layout.
+    position: Option<u32>,
+    /// Whether it is reached through a container, which an assignment could take it out of.
+    is_content: bool,
 }
 
 /// What a block takes over from its predecessors.
@@ -60,12 +65,11 @@ struct Handover {
     dying: Vec<Var>,
 }
 
-pub fn insert(module: &Module, id: FuncId, body: &mut Body, owners: &Owners) {
-    let flow = Flow::of(body);
+pub fn insert(module: &Module, id: FuncId, body: &mut Body, flow: &Flow, owners: &Owners) {
     let mut inserter = Inserter {
         module,
         id,
-        live: Liveness::of(body, &flow, &owners.vars[id]),
+        live: Liveness::of(body, flow, &owners.vars[id]),
         body,
         owners,
         facts: Facts::default(),
@@ -113,6 +117,7 @@ impl Inserter<'_> {
         (self.held, self.sheltered) = (held, sheltered);
         let mut params = self.body.blocks[block].params.clone();
         params.retain(|&param| self.is_owned(param));
+        self.body.references.owned_params.extend(params.iter().copied());
         params.iter().for_each(|&param| self.hold(param));
         if block == Body::ENTRY {
             self.body.references.on_entry = self.cleanup();
@@ -136,6 +141,9 @@ impl Inserter<'_> {
             other => other,
         };
         let uses: SmallVec<[Use; 4]> = types.iter().enumerate().map(use_of).collect();
+        if roles::may_assign(&inst, &types) {
+            self.count_where(|each| each.is_content);
+        }
         let Handover { moved, mut dying } = self.hand_over(&inst.args, &uses, live);
 
         let is_receiver_lent = match uses.first() {
@@ -150,7 +158,8 @@ impl Inserter<'_> {
             self.body.references.on_failure.insert(result, cleanup);
         }
         self.facts.learn(&inst, self.body, self.module);
-        let whole = inst.args.first().and_then(|first| first.var()).filter(|_| origin == Origin::Part);
+        let whole = inst.args.first().and_then(|first| first.var()).filter(|_| origin != Origin::Static);
+        let position = roles::position_read(&inst, &types, self.module);
         self.insts.push(inst);
 
         let is_used = self.live.sets.contains(live, result);
@@ -159,7 +168,14 @@ impl Inserter<'_> {
             if is_used {
                 self.hold(result);
                 match whole.filter(|_| !self.parked.contains(result)) {
-                    Some(whole) => self.shelter(result, whole),
+                    Some(whole) => {
+                        self.shelter(Sheltered {
+                            part: result,
+                            whole,
+                            position,
+                            is_content: origin == Origin::Content,
+                        });
+                    }
                     None => self.emit(Op::Retain, result.into()),
                 }
             }
@@ -252,7 +268,7 @@ impl Inserter<'_> {
     }
 
     fn hold(&mut self, var: Var) {
-        if self.held.len() < MAX_HELD {
+        if self.held.len() < self.module.threshold(MAX_HELD) {
             self.held.push(var);
         } else {
             self.parked.insert(var);
@@ -260,9 +276,17 @@ impl Inserter<'_> {
         }
     }
 
-    fn shelter(&mut self, part: Var, whole: Var) {
-        let outer = self.sheltered.iter().find(|each| each.part == whole);
-        self.sheltered.push(Sheltered { part, whole: outer.map_or(whole, |outer| outer.whole) });
+    fn shelter(&mut self, mut new: Sheltered) {
+        if let Some(lender) = self.body.references.lenders[new.whole] {
+            (new.whole, new.position) = (lender, None);
+        }
+        let outer = self.sheltered.iter().find(|each| each.part == new.whole);
+        self.sheltered.push(outer.map_or(new, |outer| Sheltered {
+            whole: outer.whole,
+            position: None,
+            is_content: new.is_content || outer.is_content,
+            ..new
+        }));
     }
 
     fn is_sheltered(&self, var: Var) -> bool {
@@ -273,9 +297,7 @@ impl Inserter<'_> {
     fn count_where(&mut self, is_exposed: impl Fn(&Sheltered) -> bool) {
         let exposed: Vec<Sheltered> = self.sheltered.extract_if(.., |each| is_exposed(each)).collect();
         for Sheltered { part, .. } in exposed {
-            if self.may_be_on_heap(part.into()) {
-                self.emit(Op::Retain, part.into());
-            }
+            self.emit(Op::Retain, part.into());
         }
     }
 
@@ -308,15 +330,33 @@ impl Inserter<'_> {
         if self.is_sheltered(var) {
             return self.sheltered.retain(|each| each.part != var);
         }
+        let (kept, parts) = self.take_over_parts(var);
         self.count_where(|each| each.whole == var);
-        if self.may_be_on_heap(var.into()) {
+        if kept != 0 {
+            self.emit_on(Op::Dismantle(kept), [var.into()].into_iter().chain(parts).collect());
+        } else if self.may_be_on_heap(var.into()) {
             self.emit(Op::Release, var.into());
         }
     }
 
+    /// The positions of the sheltered parts that can take over a dying whole's references, and those parts.
+    fn take_over_parts(&mut self, whole: Var) -> (u32, Vec<Operand>) {
+        let mut parts = BTreeMap::new();
+        let is_wanted = |each: &&Sheltered| each.whole == whole && self.may_be_on_heap(each.part.into());
+        for each in self.sheltered.iter().filter(is_wanted).filter(|_| !self.parked.contains(whole)) {
+            parts.extend(each.position.map(|position| (position, each.part)));
+        }
+        self.sheltered.retain(|each| !parts.values().any(|&part| part == each.part));
+        (parts.keys().map(|position| 1 << position).sum(), parts.into_values().map(Operand::from).collect())
+    }
+
     fn emit(&mut self, op: Op, operand: Operand) {
+        self.emit_on(op, smallvec![operand]);
+    }
+
+    fn emit_on(&mut self, op: Op, args: Operands) {
         let result = self.body.vars.push(Type::NULL);
-        self.insts.push(Inst { result, op, args: smallvec![operand], site: self.site });
+        self.insts.push(Inst { result, op, args, site: self.site });
     }
 
     fn cleanup(&mut self) -> Option<Cleanup> {

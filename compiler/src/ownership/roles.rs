@@ -1,8 +1,10 @@
 //! What each operation does with its operands' references, and where its result comes from.
 
-use kpc_runtime::abi::{self, Kinds};
+use kpc_runtime::abi::{self, Kind, Kinds};
 
 use crate::ir::{FuncId, Inst, Known, Module, Op, Type};
+
+const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
@@ -35,15 +37,25 @@ pub fn origin(inst: &Inst, types: &[Type], module: &Module) -> Origin {
     match (inst.op, inst.op.known()) {
         (Op::ReadGlobal(_), _) => Origin::Static,
         // A string of one code point is never freed.
-        (Op::Element, _) | (_, Some(Known::Index)) if types[0].is_within(Kinds::STRING) => Origin::Static,
-        (Op::Captured(..) | Op::Element, _) => Origin::Part,
+        (Op::Element, _) | (_, Some(Known::Index | Known::Find)) if types[0].is_within(Kinds::STRING) => {
+            Origin::Static
+        }
+        (Op::Captured(..) | Op::Field(_) | Op::Element, _) => Origin::Part,
         (_, Some(Known::LookUp | Known::PatternElement | Known::ReadCell | Known::StreamValue)) => {
             Origin::Part
         }
         // These give their receiver.
         (_, Some(Known::MutableArraySet | Known::MutableArrayAppend)) => Origin::Part,
         (_, Some(Known::VarGet | Known::VarSet)) => Origin::Content,
-        (_, Some(Known::Index)) => {
+        (_, Some(Known::MutableArrayAt)) if types[2] == Type::NULL => Origin::Content,
+        (_, Some(Known::Index | Known::Find)) if types[0].is(MUTABLE_ARRAY) && types[1].is(Kinds::NUMBER) => {
+            Origin::Content
+        }
+        (_, Some(Known::First | Known::Last)) => {
+            part_if(types[0].is_within(Kinds::ARRAY) && types[1] == Type::NULL)
+        }
+        (_, Some(Known::At)) => part_if(types[0].is_within(Kinds::ARRAY) && types[2] == Type::NULL),
+        (_, Some(Known::Index | Known::Find)) => {
             part_if(types[0].is_within(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::OBJECT)))
         }
         (_, Some(Known::Property)) => {
@@ -56,9 +68,36 @@ pub fn origin(inst: &Inst, types: &[Type], module: &Module) -> Origin {
     }
 }
 
+/// Which part of a value with a layout the instruction gives.
+pub fn position_read(inst: &Inst, types: &[Type], module: &Module) -> Option<u32> {
+    types.first()?.exact_layout()?;
+    let position = match inst.op {
+        Op::Captured(_, position) | Op::Field(position) => position,
+        Op::Element => module.constants.as_number(inst.args[1].constant()?)? as u32,
+        _ => return None,
+    };
+    (position < u32::BITS).then_some(position)
+}
+
+/// Whether the instruction may take something out of a variable or a mutable array, if only by running other code.
+pub fn may_assign(inst: &Inst, types: &[Type]) -> bool {
+    use Known::*;
+    let Op::Builtin(builtin) = inst.op else {
+        return matches!(inst.op, Op::Call(_) | Op::Try(_) | Op::CallValue);
+    };
+    let runs_no_code = || !types.iter().any(|each| each.may_be(Kinds::STREAM.or(Kinds::FUNCTION)));
+    match builtin.known() {
+        Some(Property | Lt | Le | Gt | Ge | MutableArrayAppend | CheckType | CheckField) => false,
+        Some(Index | At | First | Last | Length | PatternElement | MutableArrayAt | MapAt | MutableMapAt) => {
+            !runs_no_code()
+        }
+        _ => !builtin.declaration().is_pure,
+    }
+}
+
 pub fn use_of(op: Op, position: usize, operand: Type, origin: Origin) -> Use {
     match op {
-        Op::Array | Op::Object(_) | Op::Closure(_) | Op::WriteGlobal(_) => Use::Moved,
+        Op::Array | Op::Object(_) | Op::Closure(_) | Op::WriteGlobal(_) | Op::SetResult(_) => Use::Moved,
         Op::CallValue if position > 0 => Use::Moved,
         Op::Call(callee) | Op::Try(callee) => Use::Passed(callee),
         Op::Builtin(builtin) if builtin.declaration().params[position].is_owned => match builtin.known() {

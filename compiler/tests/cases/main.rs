@@ -13,7 +13,7 @@ use libtest_mimic::{Arguments, Failed, Trial};
 
 use self::case::{Case, Outcome};
 use self::format::CaseFile;
-use self::run::Machine;
+use self::run::{Machine, Way};
 
 /// New expectations, each with its file and the index of its case.
 type Blessings = Arc<Mutex<Vec<(PathBuf, usize, Outcome)>>>;
@@ -75,15 +75,19 @@ fn file_trials(
         let is_skipped = case.skip.iter().any(|word| machine.is(word));
         let (path, machine, blessings) = (path.to_owned(), machine.clone(), blessings.cloned());
         let trial = Trial::test(format!("{}: {}", label(&path), entry.title), move || {
-            let actual = machine.run(&case, &[])?;
+            let actual = machine.run(&case, Way::Optimised)?;
             match blessings {
                 Some(blessings) if actual != case.expected => {
                     blessings.lock().unwrap().push((path, index, actual.clone()));
                 }
                 _ => compare("the optimised build", &case.expected, &actual)?,
             }
-            let unoptimised = machine.run(&case.without_ir(), &["-O0"])?;
-            compare("the -O0 build", &Outcome { ir: None, ..actual }, &unoptimised)
+            let (case, actual) = (case.without_ir(), Outcome { ir: None, ..actual });
+            // What is inferred does not depend on the target.
+            if machine.is_plain_host() {
+                compare("the checked build", &actual, &machine.run(&case, Way::Checked)?)?;
+            }
+            compare("the -O0 build", &actual, &machine.run(&case, Way::Unoptimised)?)
         });
         trials.push(trial.with_ignored_flag(is_skipped));
     }

@@ -21,14 +21,22 @@ const TIME_LIMIT: Duration = Duration::from_secs(120);
 /// The exit statuses of a leak and of a bug in kpc. No case may expect them, so none is ever blessed.
 const FAULTS: [i32; 2] = [70, 101];
 
+/// One of the ways in which each case is built.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Way {
+    Optimised,
+    /// Optimised, with each inferred type tested as the program runs.
+    Checked,
+    Unoptimised,
+}
+
 /// What the cases are built for, and run on.
 pub struct Machine {
     /// Extra arguments for `kpc build`.
     flags: Vec<String>,
     /// A command that runs the executables, such as an emulator.
     runner: Vec<String>,
-    /// By program and flags.
-    shared_builds: Mutex<HashMap<(PathBuf, String), SharedBuild>>,
+    shared_builds: Mutex<HashMap<(PathBuf, Way), SharedBuild>>,
 }
 
 type SharedBuild = Arc<OnceLock<std::result::Result<Arc<Build>, String>>>;
@@ -68,19 +76,19 @@ impl Machine {
         word == env::consts::OS || self.flags.iter().chain(&self.runner).any(|given| given.contains(word))
     }
 
-    pub fn run(&self, case: &Case, flags: &[&str]) -> Result<Outcome> {
+    pub fn run(&self, case: &Case, way: Way) -> Result<Outcome> {
         let folder = tempfile::tempdir()?;
         for (name, text) in &case.files {
             let path = folder.path().join(name);
             fs::create_dir_all(path.parent().unwrap())?;
             fs::write(path, text)?;
         }
-        let emit_ir = |_| self.kpc_build(case, &[flags, &["--emit", "ir"]].concat(), folder.path());
+        let emit_ir = |_| self.kpc_build(case, way, &["--emit", "ir"], folder.path());
         let ir = case.expected.ir.as_ref().map(emit_ir).transpose()?.map(|ir| ir.stdout);
         let build = if case.main.is_absolute() && case.flags.is_empty() {
-            self.shared_build(case, flags)?
+            self.shared_build(case, way)?
         } else {
-            Arc::new(self.build(case, flags, folder.path())?)
+            Arc::new(self.build(case, way, folder.path())?)
         };
         let built = build.outcome.clone();
         if built.status != 0 {
@@ -91,24 +99,28 @@ impl Machine {
     }
 
     /// Nothing in the case can affect a program of the repository that takes no flags, so it is built only once.
-    fn shared_build(&self, case: &Case, flags: &[&str]) -> Result<Arc<Build>> {
-        let key = (case.main.clone(), flags.join(" "));
+    fn shared_build(&self, case: &Case, way: Way) -> Result<Arc<Build>> {
+        let key = (case.main.clone(), way);
         let slot = self.shared_builds.lock().unwrap().entry(key).or_default().clone();
-        let build = || self.build(case, flags, crate::repository()).map_err(|fault| fault.to_string());
+        let build = || self.build(case, way, crate::repository()).map_err(|fault| fault.to_string());
         Ok(slot.get_or_init(|| build().map(Arc::new)).clone()?)
     }
 
-    fn build(&self, case: &Case, flags: &[&str], folder: &Path) -> Result<Build> {
+    fn build(&self, case: &Case, way: Way, folder: &Path) -> Result<Build> {
         let home = tempfile::tempdir()?;
         let executable = home.path().join(if self.is("windows") { "main.exe" } else { "main" });
-        let outcome =
-            self.kpc_build(case, &[flags, &["-o", &executable.to_string_lossy()]].concat(), folder)?;
+        let outcome = self.kpc_build(case, way, &["-o", &executable.to_string_lossy()], folder)?;
         Ok(Build { outcome, executable, _home: home })
     }
 
-    fn kpc_build(&self, case: &Case, flags: &[&str], folder: &Path) -> Result<Outcome> {
+    fn kpc_build(&self, case: &Case, way: Way, flags: &[&str], folder: &Path) -> Result<Outcome> {
         let mut kpc = Command::new(env!("CARGO_BIN_EXE_kpc"));
         kpc.arg("build").args(&self.flags).args(&case.flags).args(flags);
+        match way {
+            Way::Optimised => &mut kpc,
+            Way::Checked => kpc.env("KPC_CHECKED", "1"),
+            Way::Unoptimised => kpc.arg("-O0"),
+        };
         observe(kpc.arg("--").arg(&case.main).env("KPC_VERIFY", "1"), folder, "")
     }
 

@@ -93,6 +93,17 @@ pub fn out_of_bounds(sequence: &Value, length: usize, index: f64) -> Thrown {
     )
 }
 
+/// An element of any sequence but a stream.
+pub fn find(sequence: &Value, index: f64) -> Option<Value> {
+    if let Some(array) = sequence.downcast_ref::<MutableArray>() {
+        return find(&array.snapshot(), index);
+    }
+    let length =
+        sequence.downcast_ref().map(Array::len).or_else(|| sequence.downcast_ref().map(Str::char_count));
+    position(index, length?)?;
+    element(sequence.clone().downcast().ok()?, index, None).ok()
+}
+
 pub fn element(sequence: Sequence, index: f64, default: Fallback) -> Outcome {
     let in_array = |array: &Array| {
         position(index, array.len()).and_then(|position| array.get(position).cloned()).ok_or(array.len())

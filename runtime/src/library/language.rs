@@ -8,12 +8,13 @@ use crate::builtin::builtins;
 use crate::collection::{Collection, Elements, Sequence};
 use crate::support::Optional;
 use crate::value::typed::{Role, typed_value};
-use crate::value::{Array, Function, Keyed, Kinds, Object, Outcome, Str, Stream, Typed, Value, throw};
+use crate::value::{Array, Function, Keyed, Kind, Kinds, Object, Outcome, Str, Stream, Typed, Value, throw};
 
 typed_value! {
     /// What an array pattern accepts.
     pub struct Destructurable = Kinds::ARRAY.or(Kinds::STREAM), "either(Array, Stream)"
 }
+typed_value!(struct Stored = Kinds::of(&[Kind::Array, Kind::String, Kind::MutableArray]), "Sequence");
 typed_value!(struct Iterable = Kinds::ARRAY.or(Kinds::STRING).or(Kinds::STREAM), "Sequence");
 
 builtins! {
@@ -22,6 +23,8 @@ builtins! {
     acts index(collection: Value, index: &Value) -> Value = indexing::index;
     // An index that is a literal string. Generated code gives the key's number, to fill the shape's cache.
     acts property(collection: &Value, key: &Str, number: Option<f64>) -> Value = property;
+    // An element of an array, a string or a mutable array, which is absent if the index is out of range.
+    pure find(sequence: &Stored, index: f64) -> Optional = |sequence, index| Optional::from(indexing::find(sequence, index));
     acts spreadElements(value: Value) -> Array =
         |value| value.require(Role::Operand).and_then(Sequence::into_array);
 

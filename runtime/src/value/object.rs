@@ -78,6 +78,11 @@ impl Object {
         self.is_shaped().then(|| &self.own_slots()[..self.shape().key_count])
     }
 
+    /// The keys in the order of their slots, unless the object is a hash table.
+    pub fn shaped_keys(&self) -> Option<&[Str]> {
+        self.is_shaped().then(|| self.shape().keys())
+    }
+
     pub fn len(&self) -> usize {
         if let Some(map) = self.map() {
             map.len()

@@ -22,15 +22,27 @@ pub struct Judge {
     kpc: PathBuf,
     /// The checkout to compare with. Without one, the second opinion is `-O0`.
     reference: Option<PathBuf>,
+    mode: Mode,
     folder: TempDir,
+}
+
+/// How kpc compiles the programs.
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Mode {
+    /// Halve the compiler's size thresholds this many times, so that small programs take the paths of large ones
+    #[arg(long, value_name = "TIMES", default_value_t = 0)]
+    pub shrink_thresholds: u32,
+    /// Leave out the run-time tests of inferred types, as a user's build does
+    #[arg(long)]
+    pub unchecked: bool,
 }
 
 /// The verdict on each case of a pack, or one for the whole if the cases cannot be told apart.
 type Verdicts = Result<Vec<Verdict>, Verdict>;
 
 impl Judge {
-    pub fn new(kpc: PathBuf, reference: Option<PathBuf>) -> io::Result<Self> {
-        Ok(Self { kpc, reference, folder: TempDir::new()? })
+    pub fn new(kpc: PathBuf, reference: Option<PathBuf>, mode: Mode) -> io::Result<Self> {
+        Ok(Self { kpc, reference, mode, folder: TempDir::new()? })
     }
 
     /// One verdict for each case.
@@ -68,6 +80,10 @@ impl Judge {
         let folder = self.folder.path();
         let mut build = process::limited();
         build.arg(&self.kpc).args(["build", "pack.kpc", "-o", "pack"]).args(options).env("KPC_VERIFY", "1");
+        if options.is_empty() {
+            build.env("KPC_SHRINK", self.mode.shrink_thresholds.to_string());
+            build.env("KPC_CHECKED", if self.mode.unchecked { "0" } else { "1" });
+        }
         let built = process::run(&mut build, folder)?;
         if !built.status.success() {
             return Ok(Err(fault("the build fails", options, &built)));
@@ -75,7 +91,10 @@ impl Judge {
         let ran = process::run(process::limited().arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
         Ok(match ran.status.code() {
             Some(0 | 1) => Ok(ran),
-            Some(LEAK_STATUS) => Err(fault("it leaks", options, &ran)),
+            Some(BUG_STATUS) if !ran.stderr.contains("leak check") => {
+                Err(fault("a check fails", options, &ran))
+            }
+            Some(BUG_STATUS) => Err(fault("it leaks", options, &ran)),
             _ if ran.passed_a_limit() => Err(fault(TOO_COSTLY, options, &ran)),
             _ => Err(fault("it crashes", options, &ran)),
         })
@@ -84,7 +103,7 @@ impl Judge {
 
 /// How much of an output a report shows.
 const EVIDENCE_BYTES: usize = 3000;
-const LEAK_STATUS: i32 = 70;
+const BUG_STATUS: i32 = 70;
 const TOO_COSTLY: &str = "it passes the limit on time or output";
 
 fn fault(kind: &'static str, options: &[&str], outcome: &Outcome) -> Verdict {

@@ -21,7 +21,7 @@ use std::{env, fs, io, slice};
 use clap::Parser;
 
 use self::generate::Language;
-use self::judge::{Judge, Verdict};
+use self::judge::{Judge, Mode, Verdict};
 use self::pack::Case;
 
 /// Compares optimised builds of generated programs with `-O0` builds. If the variable KENPALI_JS names a
@@ -37,6 +37,8 @@ struct Options {
     /// How many programs share an executable
     #[arg(long, default_value_t = 25, value_parser = clap::value_parser!(u64).range(1..))]
     pack: u64,
+    #[command(flatten)]
+    mode: Mode,
     /// Stop after this many faults
     #[arg(long, default_value_t = 5)]
     max_faults: usize,
@@ -67,7 +69,7 @@ fn main() -> ExitCode {
 fn hunt(options: &Options) -> io::Result<usize> {
     let reference = env::var_os("KENPALI_JS").map(|checkout| locate(checkout.into())).transpose()?;
     let language = if reference.is_some() { Language::Portable } else { Language::Whole };
-    let judge = Judge::new(locate(options.kpc.clone())?, reference)?;
+    let judge = Judge::new(locate(options.kpc.clone())?, reference, options.mode)?;
     let (mut same, mut faults, mut skipped) = (0, 0, BTreeMap::<String, Vec<u64>>::new());
 
     for first in options.seeds.clone().step_by(options.pack as usize) {

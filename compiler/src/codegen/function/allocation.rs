@@ -49,9 +49,21 @@ impl Translator<'_, '_, '_> {
         descriptor: Value,
         slots: &[Operand],
     ) -> Value {
-        let record = self.allocate(RECORD_WORDS + slots.len(), header(1, kind, flag, slots.len()));
-        self.clif.store(descriptor, record, offset_of!(Record, descriptor));
+        let record = self.allocate_record(kind, flag, descriptor, slots.len());
         self.fill(record, offset_of!(Record, slots), slots);
+        record
+    }
+
+    /// A record whose slots are still to be written.
+    pub(super) fn allocate_record(
+        &mut self,
+        kind: Kind,
+        flag: bool,
+        descriptor: Value,
+        slots: usize,
+    ) -> Value {
+        let record = self.allocate(RECORD_WORDS + slots, header(1, kind, flag, slots));
+        self.clif.store(descriptor, record, offset_of!(Record, descriptor));
         record
     }
 

@@ -14,6 +14,11 @@ impl Translator<'_, '_, '_> {
         let known = builtin.known();
         let mut frequency = Frequency::Usual;
         if let Some(known) = known.filter(|_| !self.is_compact) {
+            if let Some(updated) =
+                (known == Known::WithProperty).then(|| self.update_known_object(step)).flatten()
+            {
+                return updated;
+            }
             self.fast_paths(step, known);
             if self.enter_general_path() && is_usually_inline(known, step, self.is_in_loop) {
                 frequency = Frequency::Rare;
@@ -77,6 +82,8 @@ impl Translator<'_, '_, '_> {
                 self.short_key_path(step);
                 self.element_paths(step, Position::of(args[1], self));
             }
+            Known::Find => self.element_paths(step, Position::of(args[1], self)),
+            Known::LookUp if args[1].constant().is_none() => self.short_key_path(step),
             Known::First => self.element_paths(step, Position::FromStart(0)),
             Known::Last => self.element_paths(step, Position::FromEnd(1)),
             Known::PatternElement => self.pattern_element_path(step),
@@ -165,9 +172,10 @@ fn is_usually_inline(known: Known, step: &Step, is_in_loop: bool) -> bool {
     use Known::*;
     match known {
         StreamValue | StreamNext => false,
+        LookUp => step.inst.args[1].constant().is_some(),
         Index | At => !step.types[1].may_be(Kinds::STRING) || !step.types[0].may_be(Kinds::OBJECT),
         Lt | Le | Gt | Ge => {
-            is_in_loop || !(step.types[0] & step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
+            is_in_loop || !step.types[0].common_kinds(step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
         }
         Append | WithProperty | ToArray | ToNumber => is_in_loop,
         _ => true,

@@ -3,13 +3,14 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use kpc_runtime::abi::{ABSENT, Code, REGISTER_ARGUMENTS, Record};
 
 use super::{Step, Translator};
-use crate::codegen::representation::{FAILED_FLAG, FLAG, FLOAT};
+use crate::codegen::representation::{self, FAILED_FLAG, FLAG, FLOAT};
+use crate::codegen::statics;
 use crate::codegen::symbols::ENTRY_PARAMS;
-use crate::ir::{Const, FuncId};
+use crate::ir::{Const, FuncId, Operand};
 
 impl Translator<'_, '_, '_> {
     pub(super) fn call(&mut self, step: &Step, callee: FuncId) -> Value {
@@ -58,6 +59,18 @@ impl Translator<'_, '_, '_> {
         let failure = self.failure(step);
         self.clif.continue_if(result, failure);
         result
+    }
+
+    pub(super) fn set_result(&mut self, operand: Operand, index: u32) {
+        let value = self.argument(operand, self.module.functions[self.id].other_results[index as usize]);
+        let address = self.clif.static_address(statics::other_result(index));
+        self.clif.store(value, address, 0);
+    }
+
+    pub(super) fn take_result(&mut self, callee: FuncId, index: u32) -> Value {
+        let held_as = representation::of(self.module.functions[callee].other_results[index as usize]);
+        let address = self.clif.static_address(statics::other_result(index));
+        self.clif.ins().load(held_as, MemFlagsData::trusted(), address, 0)
     }
 
     pub(super) fn return_success(&mut self, result: Value) {

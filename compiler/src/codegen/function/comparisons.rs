@@ -7,7 +7,7 @@ use kpc_runtime::abi::{Header, Kind, Kinds, NULL};
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
 use crate::codegen::statics::header;
-use crate::ir::{Known, Operand};
+use crate::ir::{Known, Operand, Type};
 
 /// The kinds whose values may be equal at different addresses.
 const STRUCTURAL: Kinds = Kinds::STRING.or(Kinds::ARRAY).or(Kinds::OBJECT).or(Kinds::FUNCTION);
@@ -25,9 +25,11 @@ impl Translator<'_, '_, '_> {
         let constants = &self.module.constants;
         let is_short =
             |operand: Operand| operand.constant().is_some_and(|text| constants.is_short_string(text));
-        let common = step.types[0] & step.types[1];
         let words = [self.boxed(a), self.boxed(b)];
         let compare_words = |this: &mut Self| this.clif.ins().icmp(IntCC::Equal, words[0], words[1]);
+        let are_literals = !(step.types[0] | step.types[1]).overlaps(Type::COMPUTED_STRING);
+        let common = step.types[0].common_kinds(step.types[1]);
+        let common = if are_literals { common & Kinds(!Kinds::STRING.0).into() } else { common };
         if is_short(a) || is_short(b) || !common.may_be(STRUCTURAL.or(Kinds::NUMBER)) {
             return compare_words(self);
         }
@@ -75,7 +77,7 @@ impl Translator<'_, '_, '_> {
     /// The fast paths of `lt` and its kin.
     pub(super) fn order(&mut self, step: &Step, of_numbers: FloatCC, of_bytes: IntCC) {
         let (a, b) = (step.inst.args[0], step.inst.args[1]);
-        let common = step.types[0] & step.types[1];
+        let common = step.types[0].common_kinds(step.types[1]);
         if common.may_be(Kinds::NUMBER) {
             let are_numbers = self.compare_floats(FloatCC::Ordered, a, b);
             self.path_if(are_numbers, |this| this.compare_floats(of_numbers, a, b));

@@ -50,6 +50,16 @@ impl Translator<'_, '_, '_> {
     pub(super) fn release(&mut self, value: Value, value_type: Type, dying: Frequency) {
         if self.is_compact && value_type.may_be_on_heap() {
             self.clif.call_helper(Helper::Release, &[value]);
+        } else if let Some(layout) = self.layout_to_free(value_type, 0).filter(|_| dying == Frequency::Usual)
+        {
+            let done = self.clif.next_block();
+            if value_type.may_be(IMMEDIATE) {
+                let is_on_heap = self.clif.is_on_heap(value);
+                self.clif.continue_if(is_on_heap, done);
+            }
+            self.release_known(value, value_type, layout, 0, &[]);
+            self.clif.jump(done, &[]);
+            self.clif.switch_to(done);
         } else {
             self.if_on_heap(value, value_type, |clif| clif.release_object(value, dying));
         }

@@ -34,7 +34,9 @@ impl Translator<'_, '_, '_> {
             for (operands, result) in insts.chain([(data.exit.operands(), None)]) {
                 now += 1;
                 for var in operands.iter().filter_map(|operand| operand.var()) {
-                    if now - births[var] > MAX_REGISTER_SPAN && matches!(self.homes[var], Home::Nowhere) {
+                    if now - births[var] > self.module.threshold(MAX_REGISTER_SPAN)
+                        && matches!(self.homes[var], Home::Nowhere)
+                    {
                         self.homes[var] = Home::Frame(self.frame_words(1));
                     }
                 }

@@ -7,6 +7,7 @@ use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use kpc_runtime::abi::{ArrayLayout, Kind, Kinds, SHORT_STRING, WORD};
 
+use super::layouts::part_offset;
 use super::records::slot;
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
@@ -112,6 +113,11 @@ impl Translator<'_, '_, '_> {
     /// [`crate::ir::Op::Element`].
     pub(super) fn element(&mut self, step: &Step) -> Value {
         let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
+        if let (Some(layout), Some(position)) =
+            (step.types[0].exact_layout(), self.number_of(step.inst.args[1]))
+        {
+            return self.clif.load(sequence, part_offset(layout, position as usize));
+        }
         let position = Position::Trusted(step.inst.args[1]);
         if !step.types[0].may_be(Kinds::STRING) {
             self.last_fast_path(|this| this.require_element(sequence, position));

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use crate::ir::flow::Flow;
 use crate::ir::{Block, Body, Constant, Exit, FuncId, Inst, Known, Module, Op, Operand, Type, Var};
 use crate::optimize::closures::StoredClosures;
-use crate::optimize::inline::{has_tail_call, size};
 use crate::optimize::rewrite::use_counts;
 
 /// Stages copy parts of those before them, so a longer pipeline is fused only at its end.
@@ -217,7 +216,7 @@ impl<'a> Planner<'a> {
             _ => None,
         });
         let (Some((block, result)), None) = (returns.next(), returns.next()) else { return None };
-        if callback.is_handle || has_tail_call(&callback.body) || size(&callback.body) > MAX_CALLBACK_SIZE {
+        if callback.is_handle || callback.body.has_tail_call() || callback.body.size() > MAX_CALLBACK_SIZE {
             return None;
         }
         let nesting = [&self.nesting[..], &[function]].concat();

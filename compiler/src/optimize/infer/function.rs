@@ -1,0 +1,208 @@
+//! Brings the types of one function's variables up to date with what is known of the rest of the program.
+
+use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+use kpc_runtime::abi::Kinds;
+use smallvec::SmallVec;
+
+use super::calls::Passed;
+use super::heap::{Callee, Member, Part, Possible, Provenance};
+use super::parts::Tracer;
+use super::state::{Made, Maker, Shared, State};
+use crate::ir::facts::Facts;
+use crate::ir::flow::Flow;
+use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Type, Var};
+
+type Arguments = SmallVec<[Possible; 4]>;
+
+/// What the analysis of one function keeps between visits.
+#[derive(Clone, Default)]
+pub struct Local {
+    /// The types from before. Those of instructions' results are still true.
+    bounds: PrimaryMap<Var, Type>,
+    provenances: SecondaryMap<Var, Provenance>,
+    order: Vec<(Block, usize)>,
+    loop_headers: EntitySet<Block>,
+}
+
+impl Local {
+    /// Empties the body's types.
+    pub fn start(body: &mut Body) -> Self {
+        let flow = Flow::of(body);
+        let bounds = body.vars.clone();
+        body.vars.values_mut().for_each(|each| *each = Type::NONE);
+        let (order, loop_headers) = (flow.dominator_preorder(), flow.loop_headers());
+        Self { bounds, provenances: SecondaryMap::new(), order, loop_headers }
+    }
+
+    /// Undoes a start.
+    pub fn abandon(&self, body: &mut Body) {
+        body.vars.clone_from(&self.bounds);
+    }
+
+    pub fn values(&self, var: Var, body: &Body) -> Possible {
+        Possible { of_type: body.vars[var], provenance: self.provenances[var] }
+    }
+
+    pub fn visit(&mut self, module: &Module, state: &mut State, id: FuncId, body: &mut Body) {
+        let tracer = Tracer { module, state, maker: Maker::Program };
+        let mut visit = Visit { tracer, id, body, local: self, facts: Facts::default() };
+        for position in 0..visit.body.params().len() {
+            let given = visit.tracer.state.read(Shared::Param(id, position));
+            visit.widen(visit.body.params()[position], given);
+        }
+        while visit.sweep() {}
+    }
+}
+
+struct Visit<'a> {
+    tracer: Tracer<'a>,
+    id: FuncId,
+    body: &'a mut Body,
+    local: &'a mut Local,
+    facts: Facts,
+}
+
+impl Visit<'_> {
+    /// Tells whether a loop has gained anything, so that another sweep is needed.
+    fn sweep(&mut self) -> bool {
+        self.facts = Facts::default();
+        let mut reached = EntitySet::new();
+        reached.insert(Body::ENTRY);
+        let mut has_loop_grown = false;
+        for position in 0..self.local.order.len() {
+            let (block, depth) = self.local.order[position];
+            self.facts.enter(block, depth);
+            if !reached.contains(block) {
+                continue;
+            }
+            let insts = std::mem::take(&mut self.body.blocks[block].insts);
+            self.tracer.state.heap.work += insts.len() + 1;
+            let is_passed = insts.iter().all(|inst| self.inst(inst));
+            self.body.blocks[block].insts = insts;
+            if is_passed {
+                has_loop_grown |= self.exit(block, &mut reached);
+            }
+        }
+        has_loop_grown
+    }
+
+    fn widen(&mut self, var: Var, more: Possible) -> bool {
+        let mut values = self.local.values(var, self.body);
+        let has_grown = self.tracer.state.heap.widen(&mut values, more);
+        (self.body.vars[var], self.local.provenances[var]) = (values.of_type, values.provenance);
+        has_grown
+    }
+
+    fn values(&mut self, operand: Operand) -> Possible {
+        match operand {
+            Operand::Var(var) => self.local.values(var, self.body).retyped(self.facts.type_of(
+                operand,
+                self.body,
+                self.tracer.module,
+            )),
+            Operand::Const(constant) => self.tracer.constant(constant),
+        }
+    }
+
+    /// Tells whether control may get past the instruction.
+    fn inst(&mut self, inst: &Inst) -> bool {
+        self.tracer.maker = Maker::Inst(self.id, inst.result);
+        let args: Arguments = inst.args.iter().map(|&arg| self.values(arg)).collect();
+        let result = self.result(inst, &args).within(self.local.bounds[inst.result]);
+        self.widen(inst.result, result);
+        self.facts.learn(inst, self.body, self.tracer.module);
+        match inst.op {
+            Op::Guard(kinds, _) => args[0].of_type.may_be(kinds),
+            _ => !self.body.vars[inst.result].is_none(),
+        }
+    }
+
+    fn result(&mut self, inst: &Inst, args: &[Possible]) -> Possible {
+        let tracer = &mut self.tracer;
+        let types: SmallVec<[Type; 4]> = args.iter().map(|arg| arg.of_type).collect();
+        let general = inst.result_type(&types, tracer.module);
+        let literal = inst.args.get(1).and_then(|second| second.constant());
+        match inst.op {
+            Op::Array => tracer.tuple(Made::Result, general, args),
+            Op::Object(keys) => {
+                let object = tracer.make(Made::Result, general);
+                tracer.state.heap.add_member(object, Member::Shaped(keys));
+                for (&key, &value) in tracer.module.constants.keys[keys].iter().zip(args) {
+                    tracer.state.heap.write(object, Part::Key(key), value);
+                }
+                object
+            }
+            Op::Closure(function) => {
+                for (index, &capture) in args.iter().enumerate() {
+                    tracer.state.write(Shared::Capture(function, index), capture);
+                }
+                let closure = tracer.make(Made::Result, general);
+                tracer.state.heap.add_member(closure, Member::Callable(Callee::Function(function)));
+                closure
+            }
+            Op::Captured(function, index) => tracer.state.read(Shared::Capture(function, index as usize)),
+            Op::Field(_) => tracer.field(args[0], literal),
+            Op::Element => {
+                let position = literal.and_then(|position| tracer.module.constants.as_number(position));
+                tracer.elements(args[0], position.map(|position| position as u32)).within(general)
+            }
+            Op::Builtin(builtin) => tracer.builtin(builtin, args, literal, general),
+            Op::Call(callee) => tracer.enter(callee, args),
+            Op::Try(callee) => tracer.enter(callee, args).or_absent(),
+            Op::CallValue => tracer.call(args[0], Passed::positional(&args[2..]).with_named(args[1])),
+            Op::Caught => tracer.error(),
+            Op::TakeResult(callee, index) => tracer.state.read(Shared::OtherResult(callee, index as usize)),
+            Op::ReadGlobal(global) => {
+                // A global that may be read too early has no write that makes it absent.
+                let written = tracer.state.read(Shared::Global(global));
+                written.retyped(written.of_type | (general & Type::ABSENT))
+            }
+            _ => {
+                match inst.op {
+                    Op::WriteGlobal(global) => tracer.state.write(Shared::Global(global), args[0]),
+                    Op::SetResult(index) => {
+                        tracer.state.write(Shared::OtherResult(self.id, index as usize), args[0])
+                    }
+                    Op::Guard(kinds, _) if !types[0].is_within(kinds) => {
+                        tracer.leak(&[args[0].within(Kinds(!kinds.0))]);
+                        tracer.leak(&args[1..]);
+                    }
+                    _ => {}
+                }
+                Possible::plain(general)
+            }
+        }
+    }
+
+    /// Tells whether the parameters of a loop have grown.
+    fn exit(&mut self, block: Block, reached: &mut EntitySet<Block>) -> bool {
+        self.tracer.maker = Maker::Exit(self.id, block);
+        let exit = self.body.blocks[block].exit.clone();
+        let args: Arguments = exit.operands().iter().map(|&arg| self.values(arg)).collect();
+        self.facts.leave(&exit);
+        match exit {
+            Exit::Jump(target, _) => {
+                let is_back_edge = !reached.insert(target) && self.local.loop_headers.contains(target);
+                let mut has_grown = false;
+                for (position, arg) in args.into_iter().enumerate() {
+                    has_grown |= self.widen(self.body.blocks[target].params[position], arg);
+                }
+                return has_grown && is_back_edge;
+            }
+            Exit::Branch(_, targets) => {
+                for (target, condition) in targets.into_iter().zip([Type::TRUE, Type::FALSE]) {
+                    if args[0].of_type.overlaps(condition) {
+                        reached.insert(target);
+                    }
+                }
+            }
+            Exit::Return(_) => self.tracer.state.write(Shared::Result(self.id), args[0]),
+            Exit::TailCall(callee, _) => {
+                let result = self.tracer.enter(callee, &args);
+                self.tracer.state.write(Shared::Result(self.id), result);
+            }
+            Exit::Unreachable => {}
+        }
+        false
+    }
+}
