@@ -8,6 +8,13 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// The text of a literal string.
+    pub fn as_string(&self) -> Option<&str> {
+        if let ExprKind::Literal(Literal::String(text)) = &self.kind { Some(text) } else { None }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum ExprKind {
     Literal(Literal),

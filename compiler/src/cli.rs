@@ -5,6 +5,7 @@ mod bug;
 mod destination;
 mod disk;
 mod execute;
+mod header;
 mod report;
 mod session;
 mod targets;
@@ -15,10 +16,12 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 use clap_complete::Shell;
 use kpc::options::Emit;
+use kpc::source::Sources;
 
 use self::arguments::{Arguments, Build, Check, Command, Parse, Run};
 pub use self::bug::BUG_STATUS;
 use self::destination::{Destination, print};
+use self::disk::Disk;
 use self::report::Reporter;
 use self::session::{Failure, Session};
 use crate::scratch::Scratch;
@@ -26,10 +29,12 @@ use crate::scratch::Scratch;
 type Outcome = Result<ExitCode, Failure>;
 
 pub fn main() -> ExitCode {
-    let command = Arguments::read().command;
+    let disk = Disk::default();
+    let Some(command) = read_command(&disk) else { return ExitCode::FAILURE };
     let reporter = Reporter::new(command.error_format());
     bug::report_panics(reporter);
-    let mut session = Session::new(reporter);
+    let warnings = command.reading().map(|(_, reading)| reading.warnings.clone()).unwrap_or_default();
+    let mut session = Session::new(reporter, disk, warnings);
     let outcome = match &command {
         Command::Build(arguments) => build(&mut session, arguments),
         Command::Run(arguments) => run(&mut session, arguments),
@@ -42,6 +47,26 @@ pub fn main() -> ExitCode {
         session.report(failure);
         ExitCode::FAILURE
     })
+}
+
+/// The command line, with the options that its file adds. A fault in those has been reported if there is none.
+fn read_command(disk: &Disk) -> Option<Command> {
+    let words: Vec<_> = std::env::args_os().collect();
+    let mut command = Arguments::from_words(&words).command;
+    let (reporter, mut sources) = (Reporter::new(command.error_format()), Sources::default());
+    // A file that cannot be read has no options, and the loader will say why.
+    if let Some(path) = command.reading().map(|(path, _)| path.to_owned())
+        && let Ok(bytes) = disk.preview(&path)
+        && let Ok(file) = sources.add(&kpc::load::source_name(&path), &bytes)
+    {
+        command = header::apply(command, &words, &path, &sources, file)
+            .map_err(|error| reporter.report(&[error], &sources))
+            .ok()?;
+    }
+    if let Command::Run(run) = &mut command {
+        run.settings.is_run = true;
+    }
+    Some(command)
 }
 
 fn build(session: &mut Session, arguments: &Build) -> Outcome {

@@ -34,7 +34,7 @@ pub fn emit(
     let target = Target::new(options)?;
     let plan = Plan::of(module, options);
     let mut symbols = Symbols::new(module, &target);
-    let mut statics = Statics::new(module, sources, &plan);
+    let mut statics = Statics::new(module, sources, options, &plan);
 
     let mut jobs: Vec<Job> = module
         .live_functions()

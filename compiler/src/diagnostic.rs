@@ -1,6 +1,7 @@
 //! Errors and warnings about a program, for people and for tools.
 
 mod excerpt;
+pub mod foreign;
 mod render;
 mod suggest;
 #[cfg(test)]
@@ -26,6 +27,7 @@ struct Contents {
     labels: Vec<Label>,
     hints: Vec<String>,
     details: Map<String, Value>,
+    fixes: Vec<(Span, String)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,8 +53,8 @@ impl Diagnostic {
     }
 
     fn new(severity: Severity, kind: &'static str, message: String) -> Self {
-        let (labels, hints, details) = Default::default();
-        Self(Box::new(Contents { severity, kind, message, labels, hints, details }))
+        let (labels, hints, details, fixes) = Default::default();
+        Self(Box::new(Contents { severity, kind, message, labels, hints, details, fixes }))
     }
 
     /// Points at some source. The first label is the diagnostic's place, and later ones give context.
@@ -75,6 +77,27 @@ impl Diagnostic {
     pub fn detail(mut self, key: &'static str, value: impl Into<Value>) -> Self {
         self.0.details.insert(key.to_owned(), value.into());
         self
+    }
+
+    /// Adds a replacement of some source. Together, they mend the program for certain.
+    #[must_use]
+    pub fn fix(mut self, span: Span, replacement: impl Into<String>) -> Self {
+        self.0.fixes.push((span, replacement.into()));
+        self
+    }
+
+    #[must_use]
+    pub fn into_error(mut self) -> Self {
+        self.0.severity = Severity::Error;
+        self
+    }
+
+    pub fn kind(&self) -> &'static str {
+        self.0.kind
+    }
+
+    pub fn place(&self) -> Option<Span> {
+        self.0.labels.first().map(|label| label.span)
     }
 
     pub fn is_error(&self) -> bool {
@@ -107,6 +130,17 @@ impl Diagnostic {
         }
         if !hints.is_empty() {
             offer("hints", json!(hints));
+        }
+        if !self.is_error() {
+            offer("severity", json!("warning"));
+        }
+        if !self.0.fixes.is_empty() {
+            let describe = |(span, text): &(Span, String)| {
+                let start = sources.position(span.file, span.start);
+                let length = sources.text(span.file)[span.range()].chars().count();
+                json!({"line": start.line, "column": start.column, "length": length, "text": text})
+            };
+            offer("fixes", self.0.fixes.iter().map(describe).collect());
         }
         json!({"type": kind, "details": details}).to_string()
     }

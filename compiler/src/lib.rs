@@ -19,3 +19,4 @@ mod ownership;
 mod resolve;
 pub mod source;
 pub mod syntax;
+pub mod warnings;

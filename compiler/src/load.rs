@@ -3,6 +3,7 @@
 mod errors;
 mod references;
 
+use std::borrow::Cow;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -28,6 +29,11 @@ pub trait Files {
     /// A name that every path to one file shares, or `None` if there is no such file.
     fn identify(&self, path: &Path) -> Option<PathBuf>;
 
+    fn is_folder(&self, path: &Path) -> bool;
+
+    /// Where a path leads in the end, if it is a symbolic link.
+    fn link_target(&self, path: &Path) -> Option<PathBuf>;
+
     /// The paths of the files in a folder. They only serve to suggest a name.
     fn list(&self, folder: &Path) -> Vec<PathBuf>;
 }
@@ -37,7 +43,7 @@ pub trait Files {
 pub struct Request<'a> {
     pub main: &'a Path,
     pub main_is_module: bool,
-    /// Module files that any file may use, each under its name without the extension.
+    /// Modules that any file may use: files, each under its name without the extension, and folders of them.
     pub uses: &'a [PathBuf],
     /// Overrides the dialect that each file's extension implies.
     pub dialect: Option<Dialect>,
@@ -107,6 +113,11 @@ pub fn load_expression(
     Loader::new(request, files, sources, diagnostics).main_expression()
 }
 
+/// What a diagnostic calls a source file.
+pub fn source_name(path: &Path) -> Cow<'_, str> {
+    if path == STANDARD_INPUT { "<stdin>".into() } else { path.to_string_lossy() }
+}
+
 /// What an executable calls a source file. It names no folder, so that builds are the same from anywhere.
 pub fn trace_name(sources: &Sources, file: FileId) -> &str {
     let name = sources.name(file);
@@ -125,6 +136,8 @@ struct Loader<'a> {
     tried: FxHashMap<PathBuf, Import>,
     /// The files of [`Request::uses`], by module name.
     used: FxHashMap<String, Import>,
+    /// The folders of [`Request::uses`], last first. A module in one is read only if the program names it.
+    used_folders: Vec<&'a Path>,
     imports: FxHashMap<(FileId, String), Import>,
 }
 
@@ -135,8 +148,8 @@ impl<'a> Loader<'a> {
         sources: &'a mut Sources,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let (modules, paths, tried, used, imports) = Default::default();
-        Self { request, files, sources, diagnostics, modules, paths, tried, used, imports }
+        let (modules, paths, tried, used, used_folders, imports) = Default::default();
+        Self { request, files, sources, diagnostics, modules, paths, tried, used, used_folders, imports }
     }
 
     fn program(mut self) -> Option<Program> {
@@ -172,6 +185,10 @@ impl<'a> Loader<'a> {
 
     fn load_used_files(&mut self) {
         for path in self.request.uses {
+            if self.files.is_folder(path) {
+                self.used_folders.insert(0, path);
+                continue;
+            }
             let (name, import) = (module_name(path), self.module(path));
             if let (Import::File(first), Import::File(second)) =
                 (*self.used.entry(name.clone()).or_insert(import), import)
@@ -198,7 +215,15 @@ impl<'a> Loader<'a> {
             return Ok(import);
         }
         let is_builtin = BUILTIN_MODULES.contains(&name);
-        let places = places_beside(importer, name);
+        let offered = self
+            .used_folders
+            .iter()
+            .flat_map(|folder| places_in(folder, name))
+            .find(|place| self.is_importable(place, importer));
+        if let Some(path) = offered {
+            return Ok(self.module(&path));
+        }
+        let places: Vec<_> = self.homes(importer).iter().flat_map(|folder| places_in(folder, name)).collect();
         let found = places.iter().find(|place| self.is_importable(place, importer));
         match found {
             // The message is the same whether or not the file exists, so it tells a stranger nothing.
@@ -208,8 +233,18 @@ impl<'a> Loader<'a> {
             Some(path) => Ok(self.module(path)),
             None if self.request.denied.contains(&name) => Err(errors::denied_module(reference)),
             None if is_builtin => Ok(Import::Builtin),
-            None => Err(errors::unknown_module(reference, &places, &self.names_in_reach(importer))),
+            None => {
+                let written = &self.sources.text(reference.span.file)[reference.span.range()];
+                Err(errors::unknown_module(reference, written, &places, &self.names_in_reach(importer)))
+            }
         }
+    }
+
+    /// The folder of a file, and then that of its target if it is a symbolic link to somewhere else.
+    fn homes(&self, file: &Path) -> Vec<PathBuf> {
+        let mut homes = vec![folder_of(file).to_owned()];
+        homes.extend(self.files.link_target(file).map(|target| folder_of(&target).to_owned()));
+        homes
     }
 
     /// Neither the importer nor a main expression is a module, so a program called `json.kp` can use `json`.
@@ -220,7 +255,9 @@ impl<'a> Loader<'a> {
     }
 
     fn names_in_reach(&self, importer: &Path) -> Vec<String> {
-        let mut beside = self.files.list(folder_of(importer));
+        let homes = self.homes(importer);
+        let folders = homes.iter().map(PathBuf::as_path).chain(self.used_folders.iter().copied());
+        let mut beside: Vec<_> = folders.flat_map(|folder| self.files.list(folder)).collect();
         beside.retain(|path| MODULE_EXTENSIONS.iter().any(|extension| has_extension(path, extension)));
         let beside = beside.iter().filter(|path| self.is_importable(path, importer));
         let builtin = BUILTIN_MODULES.iter().map(|&name| name.to_owned());
@@ -267,7 +304,7 @@ impl<'a> Loader<'a> {
     }
 
     fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        let name = if path == STANDARD_INPUT { "<stdin>".into() } else { path.to_string_lossy() };
+        let name = source_name(path);
         let bytes = self.files.read(path).map_err(|cause| errors::unreadable(&name, &cause))?;
         Ok(self.sources.add(&name, &bytes)?)
     }
@@ -275,11 +312,11 @@ impl<'a> Loader<'a> {
 
 /// Where a module might be. Kenpali JSON allows any string as a module's name, and one such as `../secret`
 /// must not become a path.
-fn places_beside(importer: &Path, name: &str) -> Vec<PathBuf> {
+fn places_in(folder: &Path, name: &str) -> Vec<PathBuf> {
     if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-') {
         return Vec::new();
     }
-    MODULE_EXTENSIONS.map(|extension| folder_of(importer).join(format!("{name}.{extension}"))).into()
+    MODULE_EXTENSIONS.map(|extension| folder.join(format!("{name}.{extension}"))).into()
 }
 
 fn folder_of(path: &Path) -> &Path {

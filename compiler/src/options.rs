@@ -13,6 +13,8 @@ pub struct Options {
     /// How many times to halve the sizes at which passes change their ways.
     pub shrinkage: u32,
     pub debug_info: bool,
+    /// Puts the source into the executable, so that an uncaught error can show its line.
+    pub has_source: bool,
     pub output: OutputMode,
     /// Makes the executable report an uncaught error as JSON.
     pub json_errors: bool,

@@ -4,6 +4,7 @@ mod control;
 mod describe;
 mod errors;
 mod expression;
+mod hints;
 mod names;
 mod pattern;
 mod schedule;

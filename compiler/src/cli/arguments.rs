@@ -95,9 +95,22 @@ pub struct Reading {
     /// How kpc and the executable report errors
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     error_format: ErrorFormat,
-    /// Offer a module to the program, under its file's name
-    #[arg(short, long = "use", value_name = "MODULE_FILE")]
+    /// Offer a module to the program under its file's name, or every module in a folder
+    #[arg(short, long = "use", value_name = "PATH")]
     uses: Vec<PathBuf>,
+    #[command(flatten)]
+    pub warnings: WarningPolicy,
+}
+
+#[derive(Debug, Clone, Default, Args)]
+pub struct WarningPolicy {
+    /// Treat warnings as errors
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// Say nothing of one type of warning, or of `all`
+    #[arg(long, value_name = "TYPE", hide_possible_values = true)]
+    #[arg(value_parser = PossibleValuesParser::new(kpc::warnings::TYPES.into_iter().chain(["all"])))]
+    pub allow: Vec<String>,
 }
 
 // The options of every command that reads a program with its modules.
@@ -110,7 +123,7 @@ pub struct ProgramReading {
     module: bool,
     /// Forbid the `io` and `files` modules, and every module file not named with --use
     #[arg(long)]
-    sandbox: bool,
+    pub sandbox: bool,
 }
 
 // The options of every command that generates code.
@@ -133,6 +146,9 @@ pub struct Settings {
     /// Keep function names and line tables, for debuggers and profilers
     #[arg(short = 'g')]
     debug_info: bool,
+    /// Whether the executable is run at once, and then thrown away.
+    #[arg(skip)]
+    pub is_run: bool,
     /// The system to compile for
     #[arg(long, value_name = "TRIPLE", default_value_t = Target::HOST, value_parser = target())]
     pub target: Target,
@@ -179,8 +195,8 @@ enum OutputName {
 
 impl Arguments {
     /// Exits with status 2 if the command line is wrong.
-    pub fn read() -> Self {
-        let arguments = Self::parse();
+    pub fn from_words<'a>(words: impl IntoIterator<Item = &'a OsString>) -> Self {
+        let arguments = Self::parse_from(words);
         if let Command::Build(Build { settings, .. }) | Command::Run(Run { settings, .. }) =
             &arguments.command
             && settings.is_static
@@ -194,15 +210,33 @@ impl Arguments {
 }
 
 impl Command {
-    pub fn error_format(&self) -> ErrorFormat {
+    /// The file that the command reads, and how.
+    pub fn reading(&self) -> Option<(&Path, &Reading)> {
         match self {
-            Self::Build(Build { settings, .. }) | Self::Run(Run { settings, .. }) => {
-                settings.program.reading.error_format
-            }
-            Self::Parse(parse) => parse.reading.error_format,
-            Self::Check(check) => check.program.reading.error_format,
-            Self::Targets | Self::Completions { .. } => ErrorFormat::Human,
+            Self::Parse(parse) => Some((&parse.file, &parse.reading)),
+            _ => self.program().map(|(file, program)| (file, &program.reading)),
         }
+    }
+
+    /// The same, for a command that reads the file's modules too.
+    pub fn program(&self) -> Option<(&Path, &ProgramReading)> {
+        match self {
+            Self::Build(build) => Some((&build.file, &build.settings.program)),
+            Self::Run(run) => Some((run.file_and_words().0, &run.settings.program)),
+            Self::Check(check) => Some((&check.file, &check.program)),
+            _ => None,
+        }
+    }
+
+    pub fn settings_mut(&mut self) -> Option<&mut Settings> {
+        match self {
+            Self::Build(Build { settings, .. }) | Self::Run(Run { settings, .. }) => Some(settings),
+            _ => None,
+        }
+    }
+
+    pub fn error_format(&self) -> ErrorFormat {
+        self.reading().map_or(ErrorFormat::Human, |(_, reading)| reading.error_format)
     }
 }
 
@@ -231,6 +265,12 @@ impl ProgramReading {
 }
 
 impl Settings {
+    /// Lowers each limit to the other's, where that is lower.
+    pub fn keep_within(&mut self, other: &Self) {
+        self.time_limit = self.time_limit.into_iter().chain(other.time_limit).reduce(f64::min);
+        self.memory_limit = self.memory_limit.into_iter().chain(other.memory_limit).min();
+    }
+
     pub fn compile_options(&self) -> Options {
         Options {
             target: self.target.triple(),
@@ -245,6 +285,7 @@ impl Settings {
                 OutputName::Json => OutputMode::Json,
                 OutputName::None => OutputMode::None,
             },
+            has_source: self.debug_info || self.is_run,
             json_errors: self.program.reading.error_format == ErrorFormat::Json,
             time_limit_seconds: self.time_limit,
             memory_limit_mib: self.memory_limit,

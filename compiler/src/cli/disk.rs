@@ -13,9 +13,17 @@ const MAX_READ_BYTES: u64 = 257 << 20;
 #[derive(Default)]
 pub struct Disk {
     files_read: RefCell<Vec<PathBuf>>,
+    /// A file that has been looked at, and awaits its real reading. It may be a pipe, which gives its bytes once.
+    previewed: RefCell<Option<(PathBuf, Vec<u8>)>>,
 }
 
 impl Disk {
+    pub fn preview(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let bytes = self.read(path)?;
+        self.previewed.replace(Some((path.to_owned(), bytes.clone())));
+        Ok(bytes)
+    }
+
     pub fn files_read(&self) -> Vec<PathBuf> {
         self.files_read.borrow().clone()
     }
@@ -23,6 +31,9 @@ impl Disk {
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if let Some((_, bytes)) = self.previewed.borrow_mut().take_if(|(previewed, _)| previewed == path) {
+            return Ok(bytes);
+        }
         let reader: Box<dyn Read> = if path == STANDARD_INPUT {
             Box::new(io::stdin())
         } else {
@@ -36,6 +47,14 @@ impl Files for Disk {
 
     fn identify(&self, path: &Path) -> Option<PathBuf> {
         path.canonicalize().ok().filter(|real| !real.is_dir())
+    }
+
+    fn is_folder(&self, path: &Path) -> bool {
+        path.is_dir()
+    }
+
+    fn link_target(&self, path: &Path) -> Option<PathBuf> {
+        path.is_symlink().then(|| self.identify(path))?
     }
 
     fn list(&self, folder: &Path) -> Vec<PathBuf> {

@@ -8,8 +8,10 @@ use kpc::diagnostic::Diagnostic;
 use kpc::load::{self, Program, Request};
 use kpc::options::Emit;
 use kpc::source::Sources;
+use kpc::warnings;
 
 use super::arguments::Settings;
+use super::arguments::WarningPolicy;
 use super::disk::Disk;
 use super::report::Reporter;
 use crate::scratch::Scratch;
@@ -34,11 +36,12 @@ pub struct Session {
     reporter: Reporter,
     disk: Disk,
     sources: Sources,
+    policy: WarningPolicy,
 }
 
 impl Session {
-    pub fn new(reporter: Reporter) -> Self {
-        Self { reporter, disk: Disk::default(), sources: Sources::default() }
+    pub fn new(reporter: Reporter, disk: Disk, policy: WarningPolicy) -> Self {
+        Self { reporter, disk, sources: Sources::default(), policy }
     }
 
     pub fn sources(&self) -> &Sources {
@@ -53,6 +56,9 @@ impl Session {
     pub fn load(&mut self, request: Request) -> Result<Program, Failure> {
         let mut diagnostics = Vec::new();
         let program = load::load(request, &self.disk, &mut self.sources, &mut diagnostics);
+        if let Some(program) = program.as_ref().filter(|_| !self.allows("all")) {
+            diagnostics.extend(warnings::find(program, &self.sources));
+        }
         let mut errors = self.report_warnings(diagnostics);
         match program {
             Some(program) if errors.is_empty() => return Ok(program),
@@ -67,7 +73,7 @@ impl Session {
         let mut diagnostics = Vec::new();
         let tree = load::load_expression(request, &self.disk, &mut self.sources, &mut diagnostics);
         let errors = self.report_warnings(diagnostics);
-        tree.ok_or(Failure(errors))
+        tree.filter(|_| errors.is_empty()).ok_or(Failure(errors))
     }
 
     pub fn compile(&self, program: &Program, settings: &Settings, emit: Emit) -> Result<Vec<u8>, Failure> {
@@ -87,10 +93,21 @@ impl Session {
         self.reporter.report(&errors, &self.sources);
     }
 
+    fn allows(&self, kind: &str) -> bool {
+        self.policy.allow.iter().any(|allowed| allowed == kind || allowed == "all")
+    }
+
     /// Reports the warnings among some diagnostics, and returns the errors.
     fn report_warnings(&self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        let (errors, warnings): (Vec<_>, Vec<_>) = diagnostics.into_iter().partition(Diagnostic::is_error);
-        self.reporter.report(&warnings, &self.sources);
+        let (mut errors, mut warnings): (Vec<_>, Vec<_>) =
+            diagnostics.into_iter().partition(Diagnostic::is_error);
+        warnings.retain(|warning| !self.allows(warning.kind()));
+        warnings::remove_allowed(&mut warnings, &self.sources);
+        if self.policy.deny_warnings {
+            errors.extend(warnings.into_iter().map(Diagnostic::into_error));
+        } else {
+            self.reporter.report(&warnings, &self.sources);
+        }
         errors
     }
 }

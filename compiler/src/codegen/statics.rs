@@ -52,7 +52,7 @@ pub struct Statics<'a> {
 }
 
 impl<'a> Statics<'a> {
-    pub fn new(module: &'a Module, sources: &'a Sources, plan: &'a Plan) -> Self {
+    pub fn new(module: &'a Module, sources: &'a Sources, options: &Options, plan: &'a Plan) -> Self {
         let mut image = Image::new();
         image.reserve(GLOBALS + module.globals.len() * WORD);
         module.globals.keys().for_each(|id| image.write_u64(global(id), ABSENT));
@@ -61,7 +61,7 @@ impl<'a> Statics<'a> {
             module,
             plan,
             image,
-            tables: Tables::new(&module.sites, sources),
+            tables: Tables::new(&module.sites, sources, options.has_source),
             constants,
             shapes,
             codes,

@@ -11,9 +11,13 @@ use crate::ir::{Name, Site, Sites};
 use crate::load::trace_name;
 use crate::source::{FileId, Sources};
 
+/// A larger file was written by a program, and its lines would tell a reader little.
+const MAX_SOURCE_BYTES: usize = 1 << 20;
+
 pub struct Tables<'a> {
     ir: &'a Sites,
     sources: &'a Sources,
+    has_source: bool,
     text: String,
     names: Vec<abi::Name>,
     sites: Vec<abi::Site>,
@@ -23,9 +27,9 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(ir: &'a Sites, sources: &'a Sources) -> Self {
+    pub fn new(ir: &'a Sites, sources: &'a Sources, has_source: bool) -> Self {
         let (text, names, sites, name_ids, site_ids, file_ids) = Default::default();
-        Self { ir, sources, text, names, sites, name_ids, site_ids, file_ids }
+        Self { ir, sources, has_source, text, names, sites, name_ids, site_ids, file_ids }
     }
 
     pub fn name(&mut self, name: Name) -> NameId {
@@ -49,6 +53,9 @@ impl<'a> Tables<'a> {
     fn file(&mut self, file: FileId) -> NameId {
         if !self.file_ids.contains_key(&file) {
             let id = self.add_name(NameId::NONE, trace_name(self.sources, file));
+            let source = Some(self.sources.text(file))
+                .filter(|text| self.has_source && text.len() <= MAX_SOURCE_BYTES);
+            self.add_name(NameId::NONE, source.unwrap_or(""));
             self.file_ids.insert(file, id);
         }
         self.file_ids[&file]

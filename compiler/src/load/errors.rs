@@ -25,9 +25,21 @@ pub fn duplicate_module(name: &str, first: &Path, second: &Path) -> Diagnostic {
         .hint("a module takes its file's name, so rename one of the files")
 }
 
-pub fn unknown_module(reference: &Reference, places: &[PathBuf], known: &[String]) -> Diagnostic {
+pub fn unknown_module(
+    reference: &Reference,
+    written: &str,
+    places: &[PathBuf],
+    known: &[String],
+) -> Diagnostic {
     let message = format!("there is no module named {}", quote(&reference.module));
     let mut error = at_reference("nameNotDefined", message, reference);
+    if written.contains(" /") || written.contains("/ ") {
+        let (a, b) = (&reference.module, &reference.name);
+        return error.hint(format!(
+            "to divide, write {}; a `/` takes a name from a module",
+            quote(&format!("{a} | div({b})"))
+        ));
+    }
     if let Some(meant) = closest(&reference.module, known.iter().map(String::as_str)) {
         error = error.hint(format!("did you mean {}?", quote(meant)));
     }

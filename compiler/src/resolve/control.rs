@@ -1,7 +1,6 @@
 //! Recognises the calls of `if` and its kin that can become branches.
 
 use super::Resolver;
-use super::describe::literal_key;
 use super::tree::{Control, Expr, Kind, Placement};
 use crate::ast::{self, Element, Entry, ExprKind};
 use crate::ir::{Constant, Known};
@@ -74,7 +73,7 @@ fn plain_named<'a>(
     let mut arguments = Vec::new();
     for entry in entries {
         let Entry::Single { key, value } = entry else { return None };
-        let position = unused.iter().position(|&name| Some(name) == literal_key(key))?;
+        let position = unused.iter().position(|&name| Some(name) == key.as_string())?;
         arguments.push((unused.remove(position), value));
     }
     unused.iter().all(|name| optional.contains(name)).then_some(arguments)

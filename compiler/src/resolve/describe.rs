@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Fallback, Parameter, Passing, encode_signature};
 
-use crate::ast::{ElementPattern, EntryPattern, Expr, ExprKind, Function, Literal, Pattern, PatternKind};
+use crate::ast::{ElementPattern, EntryPattern, Expr, Function, Literal, Pattern, PatternKind};
 
 /// Every level of a nested pattern is described, which would take quadratic time without a limit.
 const MAX_PATTERN_BYTES: usize = 100;
@@ -25,7 +25,7 @@ fn write_pattern(pattern: &Pattern, text: &mut String) {
         PatternKind::Object(entries) => write_list(['{', '}'], entries, text, |entry, text| {
             let (prefix, target) = match entry {
                 EntryPattern::Single { key, target, .. } => {
-                    ([literal_key(key).unwrap_or("(...)"), ": "], target)
+                    ([key.as_string().unwrap_or("(...)"), ": "], target)
                 }
                 EntryPattern::Rest(target, _) => (["**", ""], target),
             };
@@ -71,15 +71,11 @@ pub fn usage<'a>(function: &'a Function, literal_of: impl Fn(&'a Expr) -> Option
         ElementPattern::Rest(target, _) => parameter(Passing::Rest, &pattern(target), None),
     });
     let named = function.named.iter().map(|entry| match entry {
-        EntryPattern::Single { key, default, .. } if let Some(key) = literal_key(key) => {
+        EntryPattern::Single { key, default, .. } if let Some(key) = key.as_string() => {
             parameter(Passing::Named, key, default.as_ref())
         }
         // A computed key could be any.
         _ => parameter(Passing::NamedRest, "", None),
     });
     encode_signature(&positional.chain(named).collect::<Vec<_>>())
-}
-
-pub fn literal_key(key: &Expr) -> Option<&str> {
-    if let ExprKind::Literal(Literal::String(text)) = &key.kind { Some(text) } else { None }
 }

@@ -3,27 +3,20 @@
 use crate::diagnostic::{Diagnostic, quote};
 use crate::source::Span;
 
-pub fn undefined_name(name: &str, span: Span, suggestion: Option<String>) -> Diagnostic {
+pub fn undefined_name(name: &str, span: Span, hint: Option<String>) -> Diagnostic {
     let error = Diagnostic::error("nameNotDefined", format!("{} is not defined", quote(name)))
         .label(span, "no such name is in scope")
         .detail("name", name);
-    suggesting(error, suggestion)
+    hint.into_iter().fold(error, Diagnostic::hint)
 }
 
-pub fn undefined_member(module: &str, name: &str, span: Span, suggestion: Option<String>) -> Diagnostic {
+pub fn undefined_member(module: &str, name: &str, span: Span, hint: Option<String>) -> Diagnostic {
     let message = format!("the module {} does not define {}", quote(module), quote(name));
     let error = Diagnostic::error("nameNotDefined", message)
         .label(span, "not in that module")
         .detail("name", name)
         .detail("from", module);
-    suggesting(error, suggestion.map(|member| format!("{module}/{member}")))
-}
-
-fn suggesting(error: Diagnostic, suggestion: Option<String>) -> Diagnostic {
-    match suggestion {
-        Some(name) => error.hint(format!("did you mean {}?", quote(&name))),
-        None => error,
-    }
+    hint.into_iter().fold(error, Diagnostic::hint)
 }
 
 pub fn duplicate_name(name: &str, span: Span, first: Span) -> Diagnostic {

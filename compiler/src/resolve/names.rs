@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::scopes::Use;
 use super::tree::Kind;
-use super::{Resolver, errors};
-use crate::diagnostic::closest;
+use super::{Resolver, errors, hints};
 use crate::ir::{BuiltinId, Const, Constant};
 use crate::load::Import;
 use crate::source::Span;
@@ -51,10 +50,10 @@ impl Resolver<'_> {
             return Kind::Constant(self.module.constants.intern(constant.clone()));
         }
         let siblings = siblings.into_iter().flat_map(|siblings| siblings.keys().copied());
-        let candidates =
-            self.scopes.names().chain(siblings).chain(self.core.keys().map(|&name| name as &str));
-        let suggestion = in_builtin_module(name).or_else(|| self.suggest(name, candidates));
-        self.errors.push(errors::undefined_name(name, span, suggestion));
+        let core = self.core.keys().map(|&name| name as &str);
+        let hint =
+            self.may_suggest().then(|| hints::for_name(name, self.scopes.names().chain(siblings), core));
+        self.errors.push(errors::undefined_name(name, span, hint.flatten()));
         Kind::Constant(Const::NULL)
     }
 
@@ -74,18 +73,13 @@ impl Resolver<'_> {
             return Kind::Constant(self.module.constants.intern(constant));
         }
         let own = exports.into_iter().flat_map(|exports| exports.keys().copied());
-        let suggestion = self.suggest(name, own.chain(builtins().map(|(member, _)| member)));
-        self.errors.push(errors::undefined_member(module, name, span, suggestion));
+        let members = own.chain(builtins().map(|(member, _)| member));
+        let hint = (is_allowed && self.may_suggest()).then(|| hints::for_member(module, name, members));
+        self.errors.push(errors::undefined_member(module, name, span, hint.flatten()));
         Kind::Constant(Const::NULL)
     }
 
-    fn suggest<'n>(&self, wrong: &str, candidates: impl Iterator<Item = &'n str>) -> Option<String> {
-        (self.errors.len() < MAX_SUGGESTIONS).then(|| closest(wrong, candidates))?.map(str::to_owned)
+    fn may_suggest(&self) -> bool {
+        self.errors.len() < MAX_SUGGESTIONS
     }
-}
-
-/// The full name of a built-in module's member that is called just this.
-fn in_builtin_module(name: &str) -> Option<String> {
-    let has_name = |module: &&&str| builtin_module(module).any(|(member, _)| member == name);
-    abi::MODULES.iter().find(has_name).map(|module| format!("{module}/{name}"))
 }

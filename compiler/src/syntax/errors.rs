@@ -163,7 +163,8 @@ impl Parser<'_> {
             Dialect::V019 => Diagnostic::error("assignmentAsExpression", message)
                 .label(self.since(start), "expected `;` and a result after this"),
         };
-        error.hint(RESULT_HINT)
+        let continued = "a line that starts with `|` goes on with the definition above it";
+        with_hint(error.hint(RESULT_HINT), self.has_piped_line_since(start).then_some(continued))
     }
 
     /// An `=` follows `target`, which began at `start`. This reads on, to find where the assignment ends.

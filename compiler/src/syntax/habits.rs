@@ -6,6 +6,7 @@ use crate::diagnostic::quote;
 
 pub const FUNCTION_HINT: &str = "define a function as `name = (x) => result;`";
 pub const UPDATE_HINT: &str = "values do not change; make a new one, as in `{**old, key: value}`";
+pub const REGEX_HINT: &str = "there are no regex literals: write text/newRegex(`pattern`)";
 
 /// How to write what another language writes with an infix operator.
 pub fn operator_hint(operator: &str) -> Option<String> {
@@ -17,7 +18,16 @@ pub fn operator_hint(operator: &str) -> Option<String> {
             return Some("write `a | and($ b)`; the `$` delays `b` until needed".to_owned());
         }
         "||" | "or" => return Some("write `a | or($ b)`; the `$` delays `b` until needed".to_owned()),
-        "**" | "^" => "math/pow",
+        "^" => return Some("write `a | math/pow(b)` for a power, or `a | bits/xor(b)` for bits".to_owned()),
+        "??" => return Some("write `a | butIf(isNull, $ b)`".to_owned()),
+        "?." => {
+            return Some(
+                "write `a | at(\"b\", default: $ null)` for a property that may be missing".to_owned(),
+            );
+        }
+        "**" => "math/pow",
+        "<<" => "bits/shiftLeft",
+        ">>" => "bits/shiftRight",
         "*" => "mul",
         "/" => "div",
         "%" => "remainderBy",
@@ -38,7 +48,10 @@ fn keyword_hint(word: &str) -> Option<&'static str> {
         "function" | "def" | "fn" | "func" | "fun" | "lambda" => FUNCTION_HINT,
         "return" => "there is no `return`: the last expression is the result",
         "if" | "then" | "else" => "`if` is a function: write `if(condition, then: $ a, else: $ b)`",
-        "for" | "while" => "loops are pipelines: write `items | transform((item) => result)`",
+        "for" | "while" => {
+            "loops are pipelines: write `items | transform((item) => result)`, or `items | seq/each(action)` for effects"
+        }
+        "try" | "except" => "`try` is a function: write `try($ attempt, onError: (error) => fallback)`",
         "import" | "use" | "require" => "modules need no import: write `module/name` where it is used",
         "not" => "`not` is a function: write `not(a)` or `a | not`",
         _ => return None,
@@ -57,6 +70,9 @@ impl Parser<'_> {
                     quote(&format!("({before}) =>"))
                 ));
             }
+            (_, TokenKind::Arrow) if self.previous_group_starts_line() => {
+                "if this function starts a statement, end the line before it with `;`, or its parameters read as a call"
+            }
             (_, TokenKind::Arrow) => "a function inside a pipeline needs parentheses: `x | ((y) => result)`",
             (TokenKind::Close(Bracket::Round), TokenKind::Equals) => FUNCTION_HINT,
             (TokenKind::Name, TokenKind::Equals) if self.follows_property() => UPDATE_HINT,
@@ -67,6 +83,10 @@ impl Parser<'_> {
             _ if self.at_line_start() => return None,
             (_, TokenKind::Star | TokenKind::DoubleStar | TokenKind::Slash) => return operator_hint(written),
             (_, TokenKind::Number) if written.starts_with('-') => return operator_hint("-"),
+            (TokenKind::Name, TokenKind::String) if before == "f" => {
+                "strings have no placeholders: write `[\"Hello \", name] | join`, with `display` for other values"
+            }
+            (TokenKind::Name, TokenKind::String) if before == "r" => "a raw string goes in backticks",
             (TokenKind::Name, _) if keyword_hint(before).is_some() => keyword_hint(before)?,
             (_, TokenKind::Open(Bracket::Square)) if previous.span.end == next.span.start => {
                 "to index, write `items @ 1`; the first element is number 1"
@@ -101,6 +121,7 @@ impl Parser<'_> {
             (_, Bang) => "to negate, write `not(a)`; a `!` goes after an expression, and catches its error",
             (_, Star) => "`*` spreads a sequence into an array or into arguments; objects take `**`",
             (_, DoubleStar) => "`**` spreads an object into an object or into arguments; arrays take `*`",
+            (_, Slash) => REGEX_HINT,
             (_, Dot) if self.ahead(1).kind == Number => {
                 "a number needs a digit before its point, as in `0.5`"
             }

@@ -57,6 +57,21 @@ impl<'a> Parser<'a> {
         self.tokens[self.next.saturating_sub(1)]
     }
 
+    /// Whether the last token consumed closes brackets that open at the start of a line.
+    pub fn previous_group_starts_line(&self) -> bool {
+        let is_opening =
+            |&index: &usize| self.tokens[index].closed_after == Some((self.next - 1 - index) as u32);
+        let opening = (1..self.next).rev().find(is_opening);
+        opening.is_some_and(|index| {
+            self.text(self.tokens[index - 1].span.after().to(self.tokens[index].span.before())).contains('\n')
+        })
+    }
+
+    /// Whether a line that starts with `|` comes after `start`, among the tokens consumed.
+    pub fn has_piped_line_since(&self, start: Span) -> bool {
+        self.text(self.since(start)).lines().skip(1).any(|line| line.trim_start().starts_with('|'))
+    }
+
     /// The distance past the token at `distance`, and past all that it encloses if it opens a bracket.
     pub fn skip(&self, distance: usize) -> usize {
         distance + self.ahead(distance).closed_after.unwrap_or(0) as usize + 1

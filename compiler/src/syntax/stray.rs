@@ -1,6 +1,6 @@
 //! Explains text that is not a token.
 
-use super::habits::operator_hint;
+use super::habits::{REGEX_HINT, operator_hint};
 use super::lexer::word_length;
 use super::literal::number_length;
 use super::token::{Token, TokenKind};
@@ -8,14 +8,36 @@ use crate::diagnostic::{Diagnostic, quote};
 use crate::source::Span;
 
 /// Symbols of several characters that other languages have, each before any that it starts with.
-const FOREIGN_SYMBOLS: [&str; 17] =
-    ["===", "!==", "==", "!=", "<=", ">=", "&&", "||", "|>", "->", "+=", "-=", "++", "--", "/*", "...", ".."];
+const FOREIGN_SYMBOLS: [&str; 21] = [
+    "===", "!==", "??", "?.", "<<", ">>", "==", "!=", "<=", ">=", "&&", "||", "|>", "->", "+=", "-=", "++",
+    "--", "/*", "...", "..",
+];
 
 /// `rest` runs from the fault to the end of `text`, and `earlier` are the tokens before it.
 pub fn explain(text: &str, rest: Span, earlier: &[Token]) -> Diagnostic {
     let written = &text[rest.range()];
     let diagnostic = match (written.as_bytes(), number_length(written)) {
         ([b'"' | b'`', ..], _) => unclosed_string(written, rest),
+        _ if let Some(slash) = opening_slash(text, rest, earlier) => {
+            Diagnostic::error("invalidCharacter", "unexpected `/`")
+                .label(slash, "")
+                .detail("character", "/")
+                .hint(REGEX_HINT)
+        }
+        ([b'-', b'a'..=b'z' | b'A'..=b'Z', ..], _)
+            if let [.., dot, name] = earlier
+                && is_dot(dot)
+                && name.span.end == rest.start =>
+        {
+            let length = written
+                .find(|next: char| !next.is_ascii_alphanumeric() && next != '-')
+                .unwrap_or(written.len());
+            let key = &text[name.span.to(first_bytes(rest, length)).range()];
+            invalid_character(written, rest).hint(key_hint(key))
+        }
+        ([b'a'..=b'z' | b'A'..=b'Z' | b'_', ..], _) if earlier.last().is_some_and(is_dot) => {
+            underscore(written, rest).hint(key_hint(&written[..word_length(written)]))
+        }
         ([b'a'..=b'z' | b'A'..=b'Z' | b'_', ..], _) => underscore_in_name(written, rest),
         (_, Some(length)) => invalid_number(written, rest, length),
         _ => invalid_character(written, rest),
@@ -43,12 +65,40 @@ fn unclosed_string(written: &str, rest: Span) -> Diagnostic {
         .detail("value", value)
 }
 
+fn is_dot(token: &Token) -> bool {
+    matches!(token.kind, TokenKind::Dot | TokenKind::PipeDot)
+}
+
+/// A slash on the fault's line that follows no name, and so can only have been meant to open a regex.
+fn opening_slash(text: &str, rest: Span, earlier: &[Token]) -> Option<Span> {
+    use TokenKind::{Colon, Comma, Equals, Open, Semicolon, Slash};
+    let opens = |&index: &usize| {
+        earlier[index].kind == Slash
+            && earlier[..index]
+                .last()
+                .is_none_or(|before| matches!(before.kind, Open(_) | Comma | Colon | Equals | Semicolon))
+    };
+    let slash = earlier[(0..earlier.len()).rev().find(opens)?].span;
+    (!text[slash.to(rest.before()).range()].contains('\n')).then_some(slash)
+}
+
+/// A key belongs to the data, so it cannot be renamed to suit the language.
+fn key_hint(key: &str) -> String {
+    format!("to read a property whose key is not a name, write {}", quote(&format!("@ \"{key}\"")))
+}
+
+fn underscore(written: &str, rest: Span) -> Diagnostic {
+    Diagnostic::error("invalidCharacter", "a name cannot contain `_`")
+        .label(first_bytes(rest, word_length(written)), "names have only letters and digits")
+        .detail("character", "_")
+}
+
 fn underscore_in_name(written: &str, rest: Span) -> Diagnostic {
-    let name = &written[..word_length(written)];
-    let error = Diagnostic::error("invalidCharacter", "a name cannot contain `_`")
-        .label(first_bytes(rest, name.len()), "names have only letters and digits")
-        .detail("character", "_");
+    let (name, error) = (&written[..word_length(written)], underscore(written, rest));
     match camel_case(name) {
+        _ if written[name.len()..].starts_with(':') => {
+            error.hint(format!("put such a key in quotes: {}", quote(&format!("\"{name}\":"))))
+        }
         _ if name.starts_with('_') => {
             error.hint("start a name with a letter, or use `_` alone to ignore a value")
         }
@@ -68,7 +118,9 @@ fn invalid_number(written: &str, rest: Span, valid_length: usize) -> Diagnostic 
     let number = &written[..valid_length + word_length(&written[valid_length..])];
     let hint = match number.trim_start_matches('-').as_bytes() {
         [b'0', b'0'..=b'9', ..] => "remove the zeros at the start",
-        [b'0', b'x' | b'b' | b'o', ..] => "numbers are written in decimal",
+        [b'0', b'x' | b'b' | b'o', ..] => {
+            "numbers are written in decimal; `text/parseInteger(\"ff\", base: 16)` reads other bases"
+        }
         digits if digits.contains(&b'_') => "write the digits without `_` between them",
         _ => "numbers are written as in JSON, such as `-1.5e3`, and names start with a letter",
     };

@@ -16,6 +16,7 @@ pub struct Case {
     pub environment: Vec<(String, String)>,
     pub stdin: String,
     pub may_leak: bool,
+    pub shows_warnings: bool,
     pub skip: Vec<String>,
     pub expected: Outcome,
 }
@@ -69,6 +70,7 @@ impl Case {
             ("args", _) => self.arguments.extend(words),
             ("env", [name, value]) => self.environment.push((name.clone(), value.clone())),
             ("leaks", []) => self.may_leak = true,
+            ("warnings", []) => self.shows_warnings = true,
             ("skip", [_, ..]) => self.skip.extend(words),
             (name, _) => return Err(format!("cannot understand `--- {name} {}`", section.argument)),
         }

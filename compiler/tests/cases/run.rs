@@ -121,6 +121,10 @@ impl Machine {
             Way::Checked => kpc.env("KPC_CHECKED", "1"),
             Way::Unoptimised => kpc.arg("-O0"),
         };
+        // Many cases make mistakes on purpose, to see what the executable does about them.
+        if !case.shows_warnings {
+            kpc.arg("--allow=all");
+        }
         observe(kpc.arg("--").arg(&case.main).env("KPC_VERIFY", "1"), folder, "")
     }
 

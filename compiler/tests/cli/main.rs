@@ -8,6 +8,7 @@ mod large;
 mod linking;
 mod manual;
 mod output;
+mod projects;
 mod running;
 mod support;
 mod targets;

@@ -1,6 +1,8 @@
 //! Tells the user of an error that nothing caught.
 
+mod excerpt;
 mod frames;
+mod hints;
 mod sentence;
 
 use super::{output, tables};
@@ -62,7 +64,11 @@ impl Failure {
             let mut lines = description(&self.error);
             match self.usage {
                 Some(usage) => lines.push(usage),
-                None => lines.extend(frames::lines(&self.error.trace().borrow())),
+                None => {
+                    let trace = self.error.trace().borrow();
+                    lines.extend(frames::lines(&trace));
+                    lines.extend(excerpt::lines(&trace).into_iter().flatten());
+                }
             }
             lines
         };
@@ -119,7 +125,7 @@ fn description(error: &Error) -> Vec<String> {
     if others.len() > MAX_DETAILS {
         lines.push(format!("  ... and {} more", others.len() - MAX_DETAILS));
     }
-    lines.extend(sentence::hint(error).map(|hint| format!("  hint: {hint}")));
+    lines.extend(hints::hint(error).map(|hint| format!("  hint: {hint}")));
     lines
 }
 

@@ -64,7 +64,7 @@ pub struct Name {
 #[repr(C)]
 pub struct Site {
     pub function: NameId,
-    /// None for a builtin's frame.
+    /// None for a builtin's frame. The next name after a file's is its source, which may be left empty.
     pub file: NameId,
     pub line: u32,
     pub column: u32,

@@ -62,6 +62,9 @@ const SENTENCES: &[(&str, &str)] = &[
 /// if it has a `message`.
 pub(super) fn describe(error: &Error) -> (Option<String>, Object) {
     let details = error.details();
+    if let Some(sentence) = about_element(error) {
+        return (Some(sentence), Object::default());
+    }
     let candidates = SENTENCES.iter().filter(|(error_type, _)| *error_type == error.error_type().as_str());
     let message = details.field("message").and_then(Value::downcast_ref::<Str>).map(|_| "{=message}");
     match candidates
@@ -74,12 +77,16 @@ pub(super) fn describe(error: &Error) -> (Option<String>, Object) {
     }
 }
 
-/// A branch without its `$` is evaluated at once, so the message shows a value that looks unrelated.
-pub(super) fn hint(error: &Error) -> Option<&'static str> {
-    let expected = error.details().field("expectedType")?.downcast_ref::<Str>()?.as_str();
-    let needs_function = matches!(expected, "Function" | "either(Function, Null)");
-    (needs_function && error.error_type().as_str() == "wrongArgumentType")
-        .then_some("to pass an expression as a function, put `$` before it")
+/// For an argument that is refused because of another error, in one of its elements.
+fn about_element(error: &Error) -> Option<String> {
+    let details = Some(error.details())
+        .filter(|details| error.error_type().as_str() == "badArgumentValue" && details.len() == 3)?;
+    let reason = details
+        .field("reason")?
+        .downcast_ref::<Error>()
+        .filter(|reason| reason.error_type().as_str() == "wrongType")?;
+    let (place, _) = fill("element {index} of {value} is not allowed: ", details)?;
+    Some(place + &describe(reason).0?)
 }
 
 fn fill(mut template: &str, details: &Object) -> Option<(String, Object)> {
