@@ -6,6 +6,7 @@ mod destination;
 mod disk;
 mod execute;
 mod header;
+mod limits;
 mod report;
 mod session;
 mod targets;
@@ -71,15 +72,18 @@ fn read_command(disk: &Disk) -> Option<Command> {
 
 fn build(session: &mut Session, arguments: &Build) -> Outcome {
     let Build { file, settings, emit, .. } = arguments;
-    let program = session.load(settings.program.request(file))?;
     let destination = Destination::choose(arguments);
-    destination.refuse_inputs(session.inputs().iter().chain(&settings.runtime).chain(&settings.linker))?;
+    let compiled = session.within(settings.compile_limits(), |session| {
+        let program = session.load(settings.program.request(file))?;
+        destination
+            .refuse_inputs(session.inputs().iter().chain(&settings.runtime).chain(&settings.linker))?;
+        session.compile(&program, settings, emit.before_linking().unwrap_or(Emit::Object))
+    })?;
     match emit.before_linking() {
-        Some(emit) => destination.write(&session.compile(&program, settings, emit)?)?,
+        Some(_) => destination.write(&compiled)?,
         None => {
-            let object = session.compile(&program, settings, Emit::Object)?;
             let scratch = Scratch::new()?;
-            let executable = session.link(&object, settings, &scratch)?;
+            let executable = session.link(&compiled, settings, &scratch)?;
             let bytes = fs::read(executable).map_err(|cause| destination.failure(&cause))?;
             destination.write_executable(&bytes)?;
         }
@@ -89,8 +93,10 @@ fn build(session: &mut Session, arguments: &Build) -> Outcome {
 
 fn run(session: &mut Session, arguments: &Run) -> Outcome {
     let (file, words) = arguments.file_and_words();
-    let program = session.load(arguments.settings.program.request(file))?;
-    let object = session.compile(&program, &arguments.settings, Emit::Object)?;
+    let object = session.within(arguments.settings.compile_limits(), |session| {
+        let program = session.load(arguments.settings.program.request(file))?;
+        session.compile(&program, &arguments.settings, Emit::Object)
+    })?;
     let scratch = Scratch::new()?;
     let executable = session.link(&object, &arguments.settings, &scratch)?;
     Ok(execute::execute(&executable, scratch, file, words)?)

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::mem::offset_of;
 
+use crate::program::memory::Memory;
 use crate::program::tables::Program;
 use crate::value::Error;
 use crate::value::array::Annexes;
@@ -17,12 +18,15 @@ pub struct Context {
     /// Code that may recurse fails when the stack pointer is below this. The rest of the stack is for leaves.
     pub stack_limit: Cell<usize>,
     pub heap: Heap,
+    pub memory: Memory,
     pub error_in_flight: Cell<Option<Error>>,
     pub suspects: Suspects,
     pub hashing: Hashing,
     pub shapes: Shapes,
     pub annexes: Annexes,
     pub program: Cell<Option<&'static Program>>,
+    /// Whether the program has given its result, and all that is left is to print it.
+    pub is_printing_result: Cell<bool>,
 }
 
 /// Generated code finds the fields that it uses at these offsets from this symbol.
@@ -34,12 +38,14 @@ pub const FREE_LISTS_OFFSET: usize = offset_of!(Context, heap.free_lists);
 static CONTEXT: Unshared<Context> = Unshared(Context {
     stack_limit: Cell::new(0),
     heap: Heap::new(),
+    memory: Memory::new(),
     error_in_flight: Cell::new(None),
     suspects: Suspects::new(),
     hashing: Hashing::new(),
     shapes: Shapes::new(),
     annexes: Annexes::new(),
     program: Cell::new(None),
+    is_printing_result: Cell::new(false),
 });
 
 #[inline(always)]

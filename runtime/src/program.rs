@@ -2,8 +2,8 @@
 
 mod command_line;
 mod exit;
-mod memory;
-mod os;
+pub mod memory;
+pub mod os;
 pub mod output;
 mod report;
 mod result;
@@ -15,13 +15,17 @@ use std::thread;
 use std::time::Duration;
 
 use self::command_line::CommandLine;
+use self::exit::Stop;
 pub use self::exit::{exit, out_of_memory};
 use self::report::Failure;
 use self::tables::Program;
+use crate::context::context;
 use crate::value::{cycles, heap};
 
 /// How long a program that is out of time may take to hand over its output.
 const FLUSH_GRACE: Duration = Duration::from_millis(500);
+/// The same, for its report.
+const REPORT_GRACE: Duration = Duration::from_millis(250);
 /// `EX_SOFTWARE`, for a leak or a panic.
 const BUG_STATUS: i32 = 70;
 
@@ -36,24 +40,36 @@ unsafe extern "C" fn kp_main(argc: i32, argv: *const *const c_char, program: &'s
     crate::context::context().hashing.seed(os::entropy());
     output::open();
     exit::report_panics();
+    if !processor_is_supported() {
+        Stop::UnsupportedProcessor.now();
+    }
     // SAFETY: by the caller's promise.
     let words = unsafe { os::arguments(argc, argv) };
 
     let memory_limit = (program.memory_limit_mib > 0)
         .then(|| usize::try_from(program.memory_limit_mib.saturating_mul(1 << 20)).unwrap_or(usize::MAX));
     stack::spawn(program.max_frame_bytes, memory_limit, move |stack_bytes| {
-        if let Some(limit) = memory_limit {
-            memory::limit_to(limit.saturating_sub(stack_bytes));
-        }
+        context().memory.start(memory_limit.map(|limit| limit.saturating_sub(stack_bytes)));
         exit(run(&words))
     });
     keep_time(program.time_limit_seconds)
 }
 
+/// Generated code rounds numbers with SSE4.1, which includes the extensions before it. The runtime needs none of them.
+fn processor_is_supported() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        const SSE3_SSSE3_AND_SSE41: u32 = 1 | 1 << 9 | 1 << 19;
+        std::arch::x86_64::__cpuid(1).ecx & SSE3_SSSE3_AND_SSE41 == SSE3_SSSE3_AND_SSE41
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    true
+}
+
 fn run(words: &[std::ffi::OsString]) -> i32 {
     let outcome = CommandLine::parse(words).map_err(Failure::from).and_then(result::produce);
     // The flush comes first so that the output precedes the report, but the program's own error matters more.
-    let flushed = output::flush().map_err(|thrown| thrown.catch().into());
+    let flushed = output::finish().map_err(|thrown| thrown.catch().into());
     let status = outcome.and(flushed).map_or_else(Failure::report, |()| 0);
     if std::env::var_os("KPC_CHECK_LEAKS").is_some_and(|switch| switch == "1") {
         let leaked = leaked_objects();
@@ -84,9 +100,13 @@ fn keep_time(seconds: f64) -> ! {
         }
     };
     thread::sleep(limit);
-    // Flushing waits for as long as the reader of the output does, so this thread must not be the one to try.
-    if thread::Builder::new().spawn(|| exit::Stop::TimeLimit.now()).is_ok() {
+    // A write waits for as long as its reader does, so this thread must not be the one to try either.
+    if thread::Builder::new().spawn(|| Stop::TimeLimit.now()).is_ok() {
         thread::sleep(FLUSH_GRACE);
     }
-    exit::Stop::TimeLimit.without_flushing()
+    if thread::Builder::new().spawn(|| Stop::TimeLimit.without_flushing()).is_err() {
+        Stop::TimeLimit.without_flushing();
+    }
+    thread::sleep(REPORT_GRACE);
+    std::process::exit(1)
 }

@@ -1,7 +1,7 @@
 //! Builtins that programs cannot name: the operations of the language itself, which generated code calls.
 
 use crate::builtin::builtins;
-use crate::value::cycles::assign_cell;
+use crate::value::cycles::{assign_cell, new_cell};
 use crate::value::function::gather_arguments;
 use crate::value::typed::{Role, typed_value};
 use crate::value::{Array, Function, Kinds, Object, Outcome, Str, Value, Var, throw};
@@ -35,7 +35,7 @@ builtins! {
     acts nameUsedBeforeAssignment(absent: &Optional, name: &Value) -> () =
         |_, name| fail("nameUsedBeforeAssignment", [("name", name)]);
 
-    pure newCell() -> Var = Var::unassigned_cell;
+    pure newCell() -> Var = new_cell;
     pure readCell(cell: &Var) -> Optional = |cell| Optional(cell.get());
     acts assignCell(cell: &Var, value: Value) -> () = assign_cell;
 

@@ -13,6 +13,7 @@ use kpc::options::{Emit, Options, OutputMode};
 use kpc::syntax::Dialect;
 use kpc_runtime::abi::OUTWARD_MODULES;
 
+use super::limits::Limits;
 use crate::toolchain::{LinkOptions, Target};
 
 /// The largest limits accepted. They are beyond any real use, and convert to nanoseconds and bytes safely.
@@ -290,6 +291,11 @@ impl Settings {
             time_limit_seconds: self.time_limit,
             memory_limit_mib: self.memory_limit,
         }
+    }
+
+    pub fn compile_limits(&self) -> Limits {
+        let sandbox = self.program.sandbox;
+        Limits { seconds: self.time_limit.filter(|_| sandbox), mib: self.memory_limit.filter(|_| sandbox) }
     }
 
     pub fn link_options(&self) -> LinkOptions {

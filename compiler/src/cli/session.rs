@@ -13,6 +13,7 @@ use kpc::warnings;
 use super::arguments::Settings;
 use super::arguments::WarningPolicy;
 use super::disk::Disk;
+use super::limits::Limits;
 use super::report::Reporter;
 use crate::scratch::Scratch;
 use crate::toolchain::{Linker, Runtime};
@@ -51,6 +52,11 @@ impl Session {
     /// The files read so far.
     pub fn inputs(&self) -> Vec<PathBuf> {
         self.disk.files_read()
+    }
+
+    /// Ends the process with an error if the steps pass a limit.
+    pub fn within<T>(&mut self, limits: Limits, steps: impl FnOnce(&mut Self) -> T) -> T {
+        limits.hold(self.reporter, || steps(self))
     }
 
     pub fn load(&mut self, request: Request) -> Result<Program, Failure> {

@@ -121,12 +121,6 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
             builder.call_value(args[1], &Arguments::positional(&args[..1]));
             args[0]
         },
-        Known::ToSize => &|builder| {
-            let steps = with_number(builder, Arithmetic::Subtract, args[1], 1.0);
-            let distance = apply(builder, Arithmetic::Multiply, steps, args[2]);
-            let end = apply(builder, Arithmetic::Add, args[0], distance);
-            builder.builtin(Known::To, [args[0], end, args[2]])
-        },
         Known::TransformArray | Known::TransformFlat => &|builder| {
             let transformed = builder.builtin(Known::Transform, [args[0], args[1]]);
             builder.builtin(

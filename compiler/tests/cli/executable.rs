@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 use std::process::{Command, Stdio};
 
 use crate::support::{Check, Project, assert_has, has_tool};
@@ -59,6 +59,71 @@ fn the_time_limit_ends_a_program_that_nobody_reads() {
     let project = built("--output raw --time-limit 0.2", "1 | build(up)");
     let (_unread, writer) = std::io::pipe().unwrap();
     project.command(project.path("main")).stdout(writer).fails(1, &["error[timeLimitExceeded]"]);
+}
+
+#[test]
+fn the_time_limit_holds_when_nobody_reads_the_errors_either() {
+    for printer in ["io/print", "debug"] {
+        let project = built("--time-limit 0.2", &format!("1 | build(up) | transform({printer}) | length"));
+        let (_unread, writer) = std::io::pipe().unwrap();
+        project
+            .command(project.path("main"))
+            .stdout(writer.try_clone().unwrap())
+            .stderr(writer)
+            .fails(1, &[]);
+    }
+}
+
+#[test]
+fn a_reader_that_has_left_hides_no_failure() {
+    let project = built(
+        "--output raw",
+        r#"(ending) => (
+            io/print("first");
+            {
+                result: $ "done",
+                error: $ throw(newError("checkFailed")),
+                status: $ io/exit(3),
+                printing: $ 1 | build(up) | transform(io/print) | length,
+                writing: $ io/writeFile("file", "text"),
+                reading: $ io/read(),
+            } | at(ending)
+        )()"#,
+    );
+    let ends = |ending, status| {
+        let (_, writer) = std::io::pipe().unwrap();
+        project.command(project.path("main")).arg(ending).stdout(writer).fails(status, &[])
+    };
+    assert_has(&ends("error", 1), &["checkFailed"]);
+    for (ending, status) in
+        [("result", 0), ("status", 3), ("printing", 141), ("writing", 141), ("reading", 141)]
+    {
+        assert_eq!(ends(ending, status), "");
+    }
+}
+
+#[test]
+fn files_that_dead_cycles_hold_are_closed_when_descriptors_run_out() {
+    let project = built(
+        "",
+        r#"heading = $ (
+            lines = io/lines("main.kp");
+            skip = cache((n) => if(n | le(1), then: $ lines | first, else: $ skip(n | down)));
+            skip(2)
+        );
+        1 | to(40) | transform($ io/writeFile("copy", heading())) | length"#,
+    );
+    assert_eq!(shell(&project, "ulimit -n 8; ./main").succeeds(), "40\n");
+}
+
+#[test]
+fn a_processor_without_sse41_is_told_so() {
+    if cfg!(all(target_arch = "x86_64", target_os = "linux")) && has_tool("qemu-x86_64") {
+        let project = built("", "(n) => n | toNumber | quotientBy(2)");
+        shell(&project, "qemu-x86_64 -cpu qemu64 ./main 7")
+            .fails(1, &["error[unsupportedProcessor]", "SSE4.1"]);
+        assert_eq!(shell(&project, "qemu-x86_64 -cpu Penryn ./main 7").succeeds(), "3\n");
+    }
 }
 
 #[test]
@@ -122,6 +187,45 @@ fn writing_a_file_keeps_its_links_and_mode_or_else_its_contents() {
     assert!(project.path("link").is_symlink());
     assert_eq!(shell(&project, "./main /dev/stdout 3").succeeds(), "xxx");
     project.assert_holds(&["file", "link", "main", "main.kp"]);
+}
+
+#[test]
+fn writing_a_file_keeps_its_other_names_and_its_owner() {
+    let project = built(
+        "--output none",
+        r#"(size) => io/writeFile("file", repeat("x") | keepFirst(size | toNumber) | join)"#,
+    );
+    project.write("file", "old");
+    // Only the superuser can give a file away.
+    drop(chown(project.path("file"), Some(1234), Some(5678)));
+    let owner = || project.path("file").metadata().map(|file| (file.uid(), file.gid())).unwrap();
+    let before = owner();
+    shell(&project, "./main 4").succeeds();
+    assert_eq!(owner(), before);
+
+    fs::hard_link(project.path("file"), project.path("other")).unwrap();
+    shell(&project, "ulimit -f 1; ./main 9999").fails(1, &["cannot write \"file\""]);
+    assert_eq!(project.read("other"), b"xxxx");
+    for size in [6, 2] {
+        shell(&project, &format!("./main {size}")).succeeds();
+        assert_eq!(project.read("other"), b"x".repeat(size));
+    }
+    project.assert_holds(&["file", "main", "main.kp", "other"]);
+}
+
+#[test]
+fn the_sandbox_bounds_the_compilation() {
+    let project = Project::new();
+    let (endless, _unwritten) = std::io::pipe().unwrap();
+    project
+        .kpc("run --sandbox --time-limit 0.1 -")
+        .stdin(endless)
+        .fails(1, &["error[timeLimitExceeded]", "3 s"]);
+    project.write("main.kp", format!("[{}]", "0,".repeat(12_000_000)));
+    project
+        .kpc("build --sandbox --memory-limit 1 main.kp")
+        .fails(1, &["error[memoryLimitExceeded]", "512 MiB"]);
+    project.assert_holds(&["main.kp"]);
 }
 
 #[test]

@@ -195,18 +195,18 @@ impl<'a> Reader<'a> {
         Ok(character)
     }
 
+    /// Half a surrogate pair fits JSON's grammar but no string, so it reads as U+FFFD.
     fn unicode_escape(&mut self) -> Outcome<char> {
-        let backslash = self.position - 1;
         let first = self.code_unit()?;
-        let mut second = None;
-        if (0xd800..0xdc00).contains(&first) && self.text[self.position..].starts_with("\\u") {
+        let after_first = self.position;
+        if (0xd800..0xdc00).contains(&first) && self.text[after_first..].starts_with("\\u") {
             self.position += 1;
-            second = Some(self.code_unit()?);
+            if let Some(Ok(pair)) = char::decode_utf16([first, self.code_unit()?]).next() {
+                return Ok(pair);
+            }
+            self.position = after_first;
         }
-        let decoded = char::decode_utf16([first].into_iter().chain(second)).next();
-        decoded
-            .and_then(Result::ok)
-            .ok_or_else(|| self.fault(backslash, "this escape is half of a surrogate pair"))
+        Ok(char::from_u32(first.into()).unwrap_or(char::REPLACEMENT_CHARACTER))
     }
 
     /// Takes a `u` and four hexadecimal digits.

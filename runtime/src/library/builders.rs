@@ -13,8 +13,7 @@ builtins! {
     /// Counts from `start` in steps of `by`, for as long as that does not pass `end`.
     pure to(start: f64, end: f64, by: f64 [named] = 1) -> Stream = range;
     /// Counts `size` numbers from `start`, in steps of `by`.
-    pure toSize(start: f64, size: f64, by: f64 [named] = 1) -> Stream =
-        |start, size, by| range(start, start + (size - 1.0) * by, by);
+    pure toSize(start: f64, size: f64, by: f64 [named] = 1) -> Stream = counted;
     /// An endless stream of one value.
     pure repeat(value: Value) -> Stream = repeat;
 }
@@ -47,6 +46,22 @@ impl Recipe for Range {
 
     fn after((current, end, step): Self::State) -> Outcome<Stream> {
         Ok(range(0.0 + current + step, end, step))
+    }
+}
+
+/// It counts the elements, since steps that are added up can miss any end that is worked out beforehand.
+#[inline]
+fn counted(start: f64, size: f64, step: f64) -> Stream {
+    if size >= 1.0 { Stream::ready::<Counted>(start.into(), (start, size, step)) } else { Stream::empty() }
+}
+
+struct Counted;
+
+impl Recipe for Counted {
+    type State = (f64, f64, f64);
+
+    fn after((current, size, step): Self::State) -> Outcome<Stream> {
+        Ok(counted(0.0 + current + step, size - 1.0, step))
     }
 }
 

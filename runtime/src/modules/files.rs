@@ -3,6 +3,7 @@
 use std::fs::{self, FileType};
 use std::io::{self, ErrorKind};
 
+use super::io::descriptors::with_descriptor;
 use super::io::seconds_at;
 use super::path::joined;
 use crate::builtin::builtins;
@@ -39,7 +40,7 @@ fn failure(error_type: &str, path: &Str, cause: &io::Error) -> Thrown {
 fn entries(folder: &Str) -> Outcome<Vec<(String, FileType)>> {
     let unreadable = |cause| failure("readFailed", folder, &cause);
     let mut entries = Vec::new();
-    for entry in fs::read_dir(folder.as_str()).map_err(unreadable)? {
+    for entry in with_descriptor(|| fs::read_dir(folder.as_str())).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
         // An altered name would lead to another file, or to none.
         let name = entry.file_name().into_string().map_err(|name| {

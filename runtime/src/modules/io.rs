@@ -1,5 +1,6 @@
 //! The `io` module.
 
+pub mod descriptors;
 mod encoding;
 mod input;
 mod replace;
@@ -22,14 +23,14 @@ builtins! {
     pub static IO in "io";
 
     /// Prints a line to standard output: a string as it is, and anything else as `display` shows it.
-    acts print(value: &Value) -> () = output::print_raw;
+    acts print(value: &Value) -> () = |value| output::print_raw(value, output::Occasion::Effect);
     /// All that is left of standard input.
     acts read() -> Str = || standard_input().borrow_mut().rest();
     /// The lines of a file, or of standard input, without their endings. Each is read when the stream reaches it.
     acts lines(path: Option<&Str> = null) -> Stream = lines;
     /// The text of a file.
     acts readFile(path: &Str) -> Str = |path| Input::open(path.as_str())?.rest();
-    /// Writes a file in UTF-8. A regular file is replaced whole or not at all.
+    /// Writes a file in UTF-8. A regular file keeps its mode, owner and other names, and if writing fails, its contents.
     acts writeFile(path: &Str, text: &Str) -> () = write_file;
     /// The value of an environment variable, or null if it is not set.
     acts env(name: &Str) -> Value = environment_variable;
@@ -96,6 +97,6 @@ pub(super) fn seconds_at(time: SystemTime) -> f64 {
 
 fn exit(status: f64) -> Outcome<()> {
     let status = whole_number(status, u8::MAX)?;
-    output::flush()?;
+    output::finish()?;
     program::exit(status.into())
 }

@@ -21,6 +21,7 @@ pub(super) enum Stop {
     TimeLimit,
     MemoryLimit,
     OutOfMemory,
+    UnsupportedProcessor,
 }
 
 impl Stop {
@@ -53,6 +54,9 @@ impl Stop {
                 Some(("limitMib", buffer.format(program.memory_limit_mib as f64), "MiB")),
             ),
             Self::OutOfMemory => ("outOfMemory", "the program ran out of memory", None),
+            Self::UnsupportedProcessor => {
+                ("unsupportedProcessor", "the program needs SSE4.1, which this processor lacks", None)
+            }
         };
         if program.json_errors {
             write!(line, r#"{{"type":"{error_type}","details":{{"#)?;

@@ -7,10 +7,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::os;
+use crate::context::context;
 use crate::display::display;
 use crate::value::{Outcome, Str, Thrown, Value, throw};
 
 const CAPACITY: usize = 32 << 10;
+/// What a shell reports for a program that SIGPIPE has ended.
+const CUT_SHORT_STATUS: i32 = 141;
 
 /// The thread that keeps the time flushes this too. Nothing allocates while it is locked, so that running out of
 /// memory can always flush it.
@@ -86,22 +89,48 @@ pub(super) fn has_colour() -> bool {
     HAS_COLOUR.load(Relaxed)
 }
 
-pub fn print_line(line: &str) -> Outcome<()> {
+/// Why output is being written, which decides what happens if its reader has left, as `head` does.
+#[derive(Clone, Copy)]
+pub enum Occasion {
+    /// The program is doing something, and is cut short.
+    Effect,
+    /// The program is done but for printing its result, of which the reader has all that it wants.
+    Result,
+}
+
+pub fn print_line(line: &str, occasion: Occasion) -> Outcome<()> {
     let written = buffer().push_line(line.as_bytes());
-    written.map_err(write_failed)
+    written.map_err(|cause| write_failed(&cause, occasion))
 }
 
 /// Prints a string as it is, and anything else as `display` shows it.
-pub fn print_raw(value: &Value) -> Outcome<()> {
+pub fn print_raw(value: &Value, occasion: Occasion) -> Outcome<()> {
     match value.downcast_ref::<Str>() {
-        Some(string) => print_line(string.as_str()),
-        None => print_line(&display(value)?),
+        Some(string) => print_line(string.as_str(), occasion),
+        None => print_line(&display(value)?, occasion),
     }
 }
 
+/// Flushes before an effect that must come after the output so far.
 pub fn flush() -> Outcome<()> {
     let flushed = buffer().flush();
-    flushed.map_err(write_failed)
+    flushed.map_err(|cause| write_failed(&cause, Occasion::Effect))
+}
+
+/// Whoever supplies the input may be waiting to see the output so far.
+pub fn flush_before_reading() -> Outcome<()> {
+    let occasion = if context().is_printing_result.get() { Occasion::Result } else { Occasion::Effect };
+    let flushed = buffer().flush();
+    flushed.map_err(|cause| write_failed(&cause, occasion))
+}
+
+/// The last flush. The program has its error or its status by now, and a reader that has left changes neither.
+pub fn finish() -> Outcome<()> {
+    let flushed = buffer().flush();
+    match flushed {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(write_failed(&cause, Occasion::Effect)),
+        _ => Ok(()),
+    }
 }
 
 /// Writes a line to standard error, after all that has been printed so far.
@@ -116,12 +145,12 @@ pub(super) fn say(text: &str) {
 }
 
 #[cold]
-fn write_failed(cause: io::Error) -> Thrown {
-    // The reader has all that it wants, as `head` does.
-    if cause.kind() == ErrorKind::BrokenPipe {
-        super::exit(0);
+fn write_failed(cause: &io::Error, occasion: Occasion) -> Thrown {
+    match (cause.kind(), occasion) {
+        (ErrorKind::BrokenPipe, Occasion::Effect) => super::exit(CUT_SHORT_STATUS),
+        (ErrorKind::BrokenPipe, Occasion::Result) => super::exit(0),
+        _ => throw("writeFailed", [("reason", reason(cause))]),
     }
-    throw("writeFailed", [("reason", reason(&cause))])
 }
 
 /// Why an operation failed, in words that are the same on every system where Rust has some.

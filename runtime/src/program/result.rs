@@ -1,9 +1,10 @@
 //! Evaluates the program, calls its result if that is a function, and prints what comes of it.
 
 use super::command_line::{Arguments, CommandLine};
-use super::output;
+use super::output::{self, Occasion};
 use super::report::{self, Failure};
 use super::tables::{self, OutputMode};
+use crate::context::context;
 use crate::display::display;
 use crate::json;
 use crate::modules::{HELP_REQUESTED, is_command};
@@ -16,7 +17,7 @@ pub(super) fn produce(mut line: CommandLine) -> Result<(), Failure> {
         let definitions = result.require::<Object>(Role::Result)?;
         let arguments = line.arguments();
         if arguments.wants_help && arguments.positional.is_empty() {
-            return Ok(output::print_line(&module_usage(&line, &definitions))?);
+            return Ok(print_line(&module_usage(&line, &definitions))?);
         }
         result = choose_definition(&mut line, arguments.first_positional, &definitions)?.call([])?;
     }
@@ -29,7 +30,7 @@ pub(super) fn produce(mut line: CommandLine) -> Result<(), Failure> {
     }
     if arguments.wants_help {
         let parameters = result.downcast_ref().map(Function::parameters).unwrap_or_default();
-        return Ok(output::print_line(&line.usage(&parameters))?);
+        return Ok(print_line(&line.usage(&parameters))?);
     }
     let result = match result.downcast::<Function>() {
         Ok(function) => call(&function, &line, &arguments)?,
@@ -69,7 +70,9 @@ fn run_command(command: &Function, line: &CommandLine) -> Result<(), Failure> {
         return Ok(());
     };
     match error.details().field("message") {
-        Some(text) if error.error_type().as_str() == HELP_REQUESTED => Ok(output::print_raw(text)?),
+        Some(text) if error.error_type().as_str() == HELP_REQUESTED => {
+            Ok(output::print_raw(text, Occasion::Result)?)
+        }
         _ => Err(Failure::in_command(error, &line.command)),
     }
 }
@@ -101,13 +104,18 @@ fn is_lacking_own_argument(function: &Function, error: &Error) -> bool {
         }
 }
 
+fn print_line(line: &str) -> Outcome<()> {
+    output::print_line(line, Occasion::Result)
+}
+
 fn print(result: Value) -> Outcome<()> {
+    context().is_printing_result.set(true);
     match tables::program().output {
-        OutputMode::Display => output::print_line(&display(&result)?),
-        OutputMode::Raw => print_each(result, &mut output::print_raw),
+        OutputMode::Display => print_line(&display(&result)?),
+        OutputMode::Raw => print_each(result, &mut |value| output::print_raw(value, Occasion::Result)),
         OutputMode::Json => {
             let mut writer = json::Writer::default();
-            print_each(result, &mut |value| output::print_line(writer.write(value)?))
+            print_each(result, &mut |value| print_line(writer.write(value)?))
         }
         OutputMode::None => Ok(()),
     }

@@ -11,26 +11,56 @@ use super::{Array, Kind, Value, Var};
 use crate::context::context;
 
 const MIN_CELLS_BETWEEN_SEARCHES: usize = 1024;
+const MIN_BYTES_BETWEEN_SEARCHES: usize = 1 << 20;
 
 /// The cells that may be part of a cycle.
 pub struct Suspects {
     cells: RefCell<Vec<Var>>,
-    next_search_at: Cell<usize>,
+    /// A search is due when there are this many cells.
+    max_cells: Cell<usize>,
+    /// It is due too when the memory in use has grown enough from this, its least since the last search.
+    least_bytes: Cell<usize>,
 }
 
 impl Suspects {
     pub const fn new() -> Self {
-        Self { cells: RefCell::new(Vec::new()), next_search_at: Cell::new(MIN_CELLS_BETWEEN_SEARCHES) }
+        Self {
+            cells: RefCell::new(Vec::new()),
+            max_cells: Cell::new(MIN_CELLS_BETWEEN_SEARCHES),
+            least_bytes: Cell::new(0),
+        }
     }
+
+    /// One cycle can hold any amount of memory, so counting cells is not enough.
+    fn search_if_memory_has_grown(&self) {
+        let memory = &context().memory;
+        let in_use = memory.bytes_in_use();
+        let least = self.least_bytes.get().min(in_use);
+        self.least_bytes.set(least);
+        // Waiting in proportion to the memory, or to what the limit leaves, keeps the total work linear.
+        let allowance = (least / 2).max(MIN_BYTES_BETWEEN_SEARCHES).min(memory.bytes_left().max(least / 16));
+        if in_use - least > allowance && !self.cells.borrow().is_empty() {
+            free_unreachable();
+            memory.sweep();
+            self.least_bytes.set(memory.bytes_in_use());
+        }
+    }
+}
+
+/// A scope makes its cells first, so searching here frees what its last run left before this run allocates.
+pub fn new_cell() -> Var {
+    context().suspects.search_if_memory_has_grown();
+    Var::unassigned_cell()
 }
 
 /// Assigns a cell, and remembers it if that may have closed a cycle.
 pub fn assign_cell(cell: &Var, value: Value) {
+    let suspects = &context().suspects;
     let is_suspect = has_children(&value) && !cell.is_unique();
     cell.set(value);
     if is_suspect {
-        context().suspects.cells.borrow_mut().push(cell.clone());
-        if context().suspects.cells.borrow().len() >= context().suspects.next_search_at.get() {
+        suspects.cells.borrow_mut().push(cell.clone());
+        if suspects.cells.borrow().len() >= suspects.max_cells.get() {
             free_unreachable();
         }
     }
@@ -57,7 +87,7 @@ pub fn free_unreachable() {
         !is_garbage
     });
     // Waiting in proportion to what survived keeps the total work linear.
-    context().suspects.next_search_at.set(suspects.len() + survivors / 2 + MIN_CELLS_BETWEEN_SEARCHES);
+    context().suspects.max_cells.set(suspects.len() + survivors / 2 + MIN_CELLS_BETWEEN_SEARCHES);
     context().suspects.cells.replace(suspects);
 }
 

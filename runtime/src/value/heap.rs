@@ -1,21 +1,22 @@
 //! Memory for objects: a free list for each small size, and the system's allocator for the rest.
 //!
-//! Generated code pops the free lists itself, and calls [`kp_allocate`] when one is empty.
+//! Generated code pops the free lists itself, and calls [`kp_allocate`] when one is empty. A list is refilled with
+//! one *batch* of blocks. Nothing counts the blocks as they come and go: before the program's memory grows,
+//! [`sweep`] walks the lists and takes back each batch that is wholly free, for any size to use.
+
+mod batches;
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
-use std::ops::{Deref, RangeInclusive};
+use std::ops::Deref;
 use std::ptr::null_mut;
 
+use self::batches::{BATCH_WORDS, Batch, Batches};
 use crate::context::context;
 
 pub const WORD: usize = size_of::<u64>();
 /// The largest size, in words, that has a free list.
 pub const MAX_SMALL_WORDS: usize = 64;
-/// How much of an arena one free list takes at a time.
-const BATCH_WORDS: usize = 1024;
-/// Arenas grow with the heap, so that a small program stays small and a large one gets huge pages.
-const ARENA_BATCHES: RangeInclusive<usize> = 128..=4096;
 
 /// A static that only the program's thread uses.
 #[repr(transparent)]
@@ -37,10 +38,7 @@ impl<T> Deref for Unshared<T> {
 pub struct Heap {
     /// The first free block of each size. A free block's first word is the address of the next.
     pub free_lists: [Cell<*mut u64>; MAX_SMALL_WORDS + 1],
-    /// The part of the newest arena that no free list has taken yet.
-    uncarved: Cell<(*mut u64, usize)>,
-    /// The size of all arenas together.
-    arena_words: Cell<usize>,
+    batches: Batches,
     /// How many blocks exist, in use or on a free list. Counting here keeps counters off the fast paths.
     blocks: Cell<usize>,
 }
@@ -49,8 +47,7 @@ impl Heap {
     pub const fn new() -> Self {
         Self {
             free_lists: [const { Cell::new(null_mut()) }; MAX_SMALL_WORDS + 1],
-            uncarved: Cell::new((null_mut(), 0)),
-            arena_words: Cell::new(0),
+            batches: Batches::new(),
             blocks: Cell::new(0),
         }
     }
@@ -94,22 +91,71 @@ extern "C" fn kp_allocate(words: usize) -> *mut u64 {
 }
 
 fn refill(words: usize) {
-    let (mut batch, mut left) = heap().uncarved.get();
-    if left == 0 {
-        left = heap()
-            .arena_words
-            .get()
-            .clamp(ARENA_BATCHES.start() * BATCH_WORDS, ARENA_BATCHES.end() * BATCH_WORDS);
-        heap().arena_words.set(heap().arena_words.get() + left);
-        batch = from_system(left);
-    }
-    heap().uncarved.set((batch.wrapping_add(BATCH_WORDS), left - BATCH_WORDS));
-    let count = BATCH_WORDS / words;
+    let batch = heap().batches.take();
+    let count = blocks_in_batch(words);
     heap().blocks.set(heap().blocks.get() + count);
     for index in (0..count).rev() {
         // SAFETY: the block lies inside the batch, which nothing else uses.
-        unsafe { deallocate(batch.add(index * words), words) }
+        unsafe { deallocate(batch.start().add(index * words), words) }
     }
+}
+
+/// The last word is the batch's tally.
+fn blocks_in_batch(words: usize) -> usize {
+    (BATCH_WORDS - 1) / words
+}
+
+/// The blocks of a list. Each link is read before its block is given, so the caller may write over it.
+fn free_blocks(mut next: *mut u64) -> impl Iterator<Item = *mut u64> {
+    std::iter::from_fn(move || {
+        let block = next;
+        // SAFETY: a free block starts with its link.
+        next = unsafe { block.cast::<*mut u64>().as_ref() }.copied()?;
+        Some(block)
+    })
+}
+
+/// Makes every wholly free batch a spare one. This takes time in proportion to the free blocks.
+pub fn sweep() {
+    const TAKEN_BACK: usize = usize::MAX;
+    let mut emptied = Vec::new();
+    for (words, list) in heap().free_lists.iter().enumerate().skip(1) {
+        for block in free_blocks(list.get()) {
+            Batch::around(block).tally().update(|free| free + 1);
+        }
+        let (all, mut last_link) = (blocks_in_batch(words), list.as_ptr());
+        for block in free_blocks(list.get()) {
+            let batch = Batch::around(block);
+            if batch.tally().get() == all {
+                batch.tally().set(TAKEN_BACK);
+                heap().blocks.set(heap().blocks.get() - all);
+                emptied.push(batch);
+            } else if batch.tally().get() != TAKEN_BACK {
+                batch.tally().set(0);
+                // SAFETY: the link is the list's head, or the first word of a free block.
+                unsafe { std::mem::replace(&mut last_link, block.cast()).write(block) }
+            }
+        }
+        // SAFETY: as above.
+        unsafe { last_link.write(null_mut()) }
+    }
+    heap().batches.add_spare(emptied);
+}
+
+/// The memory that the heap holds and no free list has.
+pub fn spare_bytes() -> usize {
+    heap().batches.spare_bytes()
+}
+
+/// Gives the system at least this much of the spare memory, or all of it, and tells how much that was.
+pub fn return_spare(bytes: usize) -> usize {
+    heap().batches.return_spare(bytes)
+}
+
+/// The capacity to grow to, from `needed` to `wanted`. Room that may never be used must not exhaust a memory limit.
+#[inline]
+pub(super) fn affordable(needed: usize, wanted: usize, item_bytes: usize) -> usize {
+    wanted.min(needed.saturating_add(context().memory.bytes_left() / 2 / item_bytes))
 }
 
 /// # Safety
@@ -171,20 +217,5 @@ pub(super) fn stored_length(length: usize) -> u32 {
 
 /// How many objects are allocated. This walks the free lists, so it is slow.
 pub fn live_objects() -> usize {
-    let length = |list: &Cell<*mut u64>| {
-        let present = |block: *mut u64| (!block.is_null()).then_some(block);
-        // SAFETY: a free block starts with its link.
-        std::iter::successors(present(list.get()), |block| {
-            present(unsafe { block.cast::<*mut u64>().read() })
-        })
-        .count()
-    };
-    heap().blocks.get() - heap().free_lists.iter().map(length).sum::<usize>()
-}
-
-/// Gives up every free block, so that [`live_objects`] is quick again after a test that freed millions.
-#[cfg(test)]
-pub(super) fn abandon_free_blocks() {
-    heap().blocks.set(live_objects());
-    heap().free_lists.iter().for_each(|list| list.set(null_mut()));
+    heap().blocks.get() - heap().free_lists.iter().map(|list| free_blocks(list.get()).count()).sum::<usize>()
 }

@@ -173,7 +173,7 @@ impl<'a> Planner<'a> {
             inst.args[1].constant().and_then(|n| self.module.constants.as_number(n)).is_some_and(|n| n >= 1.0)
         };
         let (inputs, inputs_look_back) = match inst.op.known() {
-            Some(Known::To | Known::Build | Known::Repeat) => (&[][..], false),
+            Some(Known::To | Known::ToSize | Known::Build | Known::Repeat) => (&[][..], false),
             Some(Known::Transform | Known::With | Known::WithIndex | Known::ToStream) => (first, looks_back),
             Some(Known::KeepFirst) if !may_be_string() => (first, looks_back),
             Some(Known::DropFirst)

@@ -178,6 +178,53 @@ impl Stage for Range {
     }
 }
 
+/// `toSize`: a range with no limit, cut off by a count.
+struct Counted {
+    range: Range,
+    left: Slot,
+}
+
+pub fn counted(
+    builder: &mut Builder,
+    starts: Starts,
+    start: Operand,
+    size: Operand,
+    step: Operand,
+) -> Pipeline {
+    let step = starts.hold(builder, step);
+    let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit: None };
+    let stage = Box::new(Counted { range, left: builder.slot(size) });
+    Pipeline { stage, has_first: is_at_least_one(builder, size) }
+}
+
+fn is_at_least_one(builder: &mut Builder, count: Operand) -> Operand {
+    let one = builder.number(1.0);
+    builder.emit(Op::Compare(Comparison::LessOrEqual), [one, count])
+}
+
+impl Stage for Counted {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        self.range.value(builder)
+    }
+
+    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
+        self.range.advance(builder, asked, end);
+        let (left, one) = (builder.read(self.left), builder.number(1.0));
+        let left = apply(builder, Arithmetic::Subtract, left, one);
+        builder.write(self.left, left);
+        let has_next = is_at_least_one(builder, left);
+        builder.continue_if(has_next, end);
+    }
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        self.range.previous(builder)
+    }
+
+    fn is_silent(&self) -> bool {
+        true
+    }
+}
+
 /// A state whose next step is taken only when someone needs it.
 pub struct LazyState {
     pub state: Slot,

@@ -15,6 +15,7 @@ impl Fuser {
         let stage = inst.op.known().expect("a stage is a known builtin");
         let starts = self.starts;
         let input = match stage {
+            Known::ToSize => return sources::counted(rewriter, starts, args[0], args[1], args[2]),
             Known::To => return sources::range(rewriter, starts, args[0], args[1], args[2]),
             Known::Build | Known::Repeat => {
                 let next = args.get(1).map(|&next| starts.hold_callback(rewriter, next));

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use super::descriptors::with_descriptor;
 use super::encoding::{self, retrying};
 use crate::program::output;
 use crate::value::{Error, Object, Outcome, Str, Thrown, Value};
@@ -29,7 +30,7 @@ impl Input {
     }
 
     pub(super) fn open(path: &str) -> Outcome<Self> {
-        match File::open(path) {
+        match with_descriptor(|| File::open(path)) {
             Ok(file) => Ok(Self::new(Some(path.to_owned()), Box::new(file))),
             Err(cause) => Err(read_failed(Some(path), &cause)),
         }
@@ -90,8 +91,7 @@ impl Input {
         if self.is_exhausted {
             return Ok(false);
         }
-        // Whoever supplies the input may be waiting to see the output so far.
-        output::flush()?;
+        output::flush_before_reading()?;
         let count = self.fill().map_err(|cause| read_failed(self.path.as_deref(), &cause))?;
         self.end += count;
         self.is_exhausted = count == 0;

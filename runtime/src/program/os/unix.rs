@@ -2,8 +2,10 @@
 
 use std::ffi::{CStr, OsStr, OsString, c_char};
 use std::hash::{BuildHasher, RandomState};
+use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, fchown};
 
 pub fn prepare_process() {
     // SAFETY: these only change settings of the process, before it has a second thread.
@@ -56,10 +58,64 @@ pub fn terminal_has_colour() -> bool {
 
 #[cfg(target_os = "linux")]
 #[cold]
-pub fn prefer_huge_pages(block: *mut u8, size: usize) {
+pub(super) fn advise_huge_pages(block: *mut u8, size: usize) {
     // SAFETY: the advice changes no contents. It covers whole pages, so that a mapping stays in one piece.
     unsafe {
-        let excess = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let excess = block.addr() % page_bytes();
         libc::madvise(block.wrapping_sub(excess).cast(), size + excess, libc::MADV_HUGEPAGE);
     }
+}
+
+fn page_bytes() -> usize {
+    // SAFETY: this only reads a setting.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// Gives the system the whole pages in a block. They take memory again when they are next written.
+///
+/// # Safety
+/// The block must be the caller's, and its contents are lost.
+pub unsafe fn discard_pages(block: *mut u8, size: usize) {
+    let advice = if cfg!(target_os = "linux") { libc::MADV_DONTNEED } else { libc::MADV_FREE };
+    let skipped = block.align_offset(page_bytes());
+    let length = size.saturating_sub(skipped) / page_bytes() * page_bytes();
+    // SAFETY: by the caller's promise.
+    unsafe { libc::madvise(block.wrapping_add(skipped).cast(), length, advice) };
+}
+
+pub fn is_out_of_descriptors(cause: &io::Error) -> bool {
+    matches!(cause.raw_os_error(), Some(libc::EMFILE | libc::ENFILE))
+}
+
+/// Gives a new file all that an old one has besides its contents, and tells whether that was possible.
+pub fn pass_on_identity(old: &File, new: &File) -> io::Result<bool> {
+    let (wanted, present) = (old.metadata()?, new.metadata()?);
+    let owner = (wanted.uid(), wanted.gid());
+    if wanted.nlink() > 1 || has_extended_attributes(old) {
+        return Ok(false);
+    }
+    if owner != (present.uid(), present.gid()) && fchown(new, Some(owner.0), Some(owner.1)).is_err() {
+        return Ok(false);
+    }
+    // This comes last, since a change of owner clears some of the mode.
+    Ok(new.set_permissions(wanted.permissions()).is_ok())
+}
+
+/// Access control lists are among them. An SELinux label does not count, since a new file gets one too.
+#[cfg(target_os = "linux")]
+fn has_extended_attributes(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+
+    let mut names = [0_u8; 1024];
+    // SAFETY: the pointer and the length are the array's.
+    let length = unsafe { libc::flistxattr(file.as_raw_fd(), names.as_mut_ptr().cast(), names.len()) };
+    match usize::try_from(length) {
+        Ok(length) => !matches!(&names[..length], b"" | b"security.selinux\0"),
+        Err(_) => io::Error::last_os_error().raw_os_error() == Some(libc::ERANGE),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn has_extended_attributes(_file: &File) -> bool {
+    false
 }

@@ -147,7 +147,7 @@ impl Str {
 
     /// A string whose `byte_count` is its room and whose `char_count` is the bytes in use, and the place for those.
     pub(super) unsafe fn buffer(used: usize, spare: usize) -> (Value, *mut u8) {
-        let room = heap::stored_length(used).saturating_add(spare as u32);
+        let room = heap::stored_length(used).saturating_add(heap::affordable(0, spare, 1) as u32);
         // SAFETY: the caller writes the text.
         unsafe {
             let (buffer, text) = Self::unwritten(room as usize, used);

@@ -39,7 +39,7 @@ fn a_million_levels_of_every_kind_are_freed() {
         let deep = nested(WRAPPERS, Value::NULL);
         assert!(heap::live_objects() >= before + DEEP);
         drop(deep);
-        heap::abandon_free_blocks();
+        heap::sweep();
     });
 }
 
@@ -49,7 +49,7 @@ fn a_million_levels_are_compared_and_hashed() {
         let [a, b, c] = [true, true, false].map(|core| nested(&WRAPPERS[..2], core.into()));
         assert!(equal(&a, &b) && hash(&a) == hash(&b) && !equal(&a, &c) && hash(&a) != hash(&c));
         drop((a, b, c));
-        heap::abandon_free_blocks();
+        heap::sweep();
     });
 }
 
@@ -109,6 +109,28 @@ proptest! {
             assert_eq!(markers.iter().map(|marker| !marker.is_unique()).collect::<Vec<_>>(), is_reachable);
             drop(cells);
             free_unreachable();
+        });
+    }
+}
+
+proptest! {
+    #[test]
+    fn a_sweep_takes_back_no_block_that_is_in_use(
+        rounds in prop::collection::vec((0..40_usize, 0..600_usize, 1..300_usize), 1..8),
+    ) {
+        alone(|| {
+            let mut kept = Vec::new();
+            for (length, count, one_in) in rounds {
+                let filled = |mark: usize| (mark, length, Array::from_iter(vec![Value::from(mark); length]));
+                let all: Vec<_> = (0..count).map(filled).collect();
+                kept.extend(all.into_iter().step_by(one_in));
+                heap::sweep();
+                heap::return_spare(count * 64);
+            }
+            for (mark, length, array) in kept {
+                assert_eq!(array.len(), length);
+                assert!(array.elements().iter().all(|element| element.as_number() == Some(mark as f64)));
+            }
         });
     }
 }
