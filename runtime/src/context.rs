@@ -10,6 +10,7 @@ use crate::value::array::Annexes;
 use crate::value::cycles::Suspects;
 use crate::value::hash::Hashing;
 use crate::value::heap::{Heap, Unshared};
+use crate::value::opaque::Opaque;
 use crate::value::shape::Shapes;
 
 /// Each field's type belongs to the module that uses it, and starts from a constant.
@@ -24,6 +25,8 @@ pub struct Context {
     pub hashing: Hashing,
     pub shapes: Shapes,
     pub annexes: Annexes,
+    /// The patterns that were compiled last. The type is hidden, so that only programs with regexes link the engine.
+    pub regexes: Cell<Option<Opaque>>,
     pub program: Cell<Option<&'static Program>>,
     /// Whether the program has given its result, and all that is left is to print it.
     pub is_printing_result: Cell<bool>,
@@ -44,6 +47,7 @@ static CONTEXT: Unshared<Context> = Unshared(Context {
     hashing: Hashing::new(),
     shapes: Shapes::new(),
     annexes: Annexes::new(),
+    regexes: Cell::new(None),
     program: Cell::new(None),
     is_printing_result: Cell::new(false),
 });

@@ -11,6 +11,7 @@ mod json;
 mod library;
 mod modules;
 mod program;
+mod regex;
 mod signature;
 #[cfg(feature = "standalone")]
 mod stamp;

@@ -37,7 +37,7 @@ const BUG_STATUS: i32 = 70;
 unsafe extern "C" fn kp_main(argc: i32, argv: *const *const c_char, program: &'static Program) -> i32 {
     tables::install(program);
     os::prepare_process();
-    crate::context::context().hashing.seed(os::entropy());
+    context().hashing.seed(os::entropy());
     output::open();
     exit::report_panics();
     if !processor_is_supported() {
@@ -83,6 +83,7 @@ fn run(words: &[std::ffi::OsString]) -> i32 {
 
 fn leaked_objects() -> usize {
     tables::clear_globals();
+    context().regexes.take();
     crate::value::forget_caches();
     let mut live = heap::live_objects();
     loop {

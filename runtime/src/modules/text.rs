@@ -8,6 +8,7 @@ pub mod regex;
 use super::not_found;
 use crate::builtin::builtins;
 use crate::collection::Sequence;
+use crate::regex::is_space;
 use crate::value::opaque::Regex;
 use crate::value::{Array, Function, Outcome, Str, Value};
 
@@ -58,11 +59,6 @@ builtins! {
     acts decode(bytes: Sequence, encoding: &Str [named] = ("utf-8")) -> Str = bytes::decode;
     /// Compiles a regular expression in JavaScript's syntax. Throws `invalidRegex`.
     acts newRegex(pattern: Str) -> Regex = regex::compile;
-}
-
-/// JavaScript's white space, which is what `\s` matches.
-fn is_space(character: char) -> bool {
-    character == '\u{feff}' || (character.is_whitespace() && character != '\u{85}')
 }
 
 /// How many of the first characters are white space.
