@@ -3,7 +3,7 @@
 mod binding;
 pub mod parameter;
 
-pub use self::binding::{call_as_value, reject};
+pub use self::binding::{Pattern, Variadic, call_as_value, call_variadic, reject};
 pub use self::parameter::{DefaultValue, Param, Parameter, Passing};
 use crate::value::function::Code;
 use crate::value::{Kinds, Outcome, Typed, Value};
@@ -128,7 +128,7 @@ macro_rules! builtins {
 
             static BUILTIN: declared::Builtin = declared::Builtin {
                 code: $crate::value::function::Code {
-                    entry: declared::call_as_value,
+                    entry: declared::call_as_value::<{ declared::Pattern::of(PARAMS) }>,
                     name: $crate::program::tables::NameId::NONE,
                     usage: $crate::program::tables::NameId::NONE,
                 },

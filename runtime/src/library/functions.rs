@@ -2,10 +2,12 @@
 //!
 //! A function that is made here is a hidden builtin, bound to a fresh record of what it remembers.
 
-use crate::builtin::builtins;
 use crate::builtin::parameter::Rest;
+use crate::builtin::{Builtin, Variadic, builtins, call_variadic};
 use crate::display::display;
 use crate::program::output::print_error_line;
+use crate::program::stack;
+use crate::value::function::{Code, REGISTER_ARGUMENTS, gather_arguments};
 use crate::value::typed::Role;
 use crate::value::{Array, Function, Keyed, Kind, Object, Outcome, Str, Value, Var};
 
@@ -28,7 +30,7 @@ builtins! {
         |body| Function::bound(ONCE[0], [body.into(), Var::new(Value::ABSENT).into()].into());
     /// A function that calls `f` only with arguments for which it has no result yet.
     pure cache(f: Function) -> Function =
-        |f| Function::bound(CACHED[0], [f.into(), Keyed::new(Kind::MutableMap).into()].into());
+        |f| Function::bound(&QUICKLY_CACHED, [f.into(), Keyed::new(Kind::MutableMap).into()].into());
 }
 
 builtins! {
@@ -46,6 +48,9 @@ builtins! {
     acts call(memory: &Array, positional: Rest<&Value>, named: Object [named_rest]) -> Value = call_cached;
 }
 
+static QUICKLY_CACHED: Builtin =
+    Builtin { code: Code { entry: call_variadic::<Cached>, ..CACHED[0].code }, ..*CACHED[0] };
+
 fn debug(value: Value, name: Option<&Str>) -> Outcome {
     let name = name.map_or("", Str::as_str);
     print_error_line(&[name, if name.is_empty() { "" } else { ": " }, &display(&value)?].concat())?;
@@ -58,20 +63,45 @@ fn call_once(memory: &Array) -> Outcome {
     result.get().present().map_or_else(|| body.call([]).inspect(|value| result.set(value.clone())), Ok)
 }
 
+/// The keys for one plain argument, for other positional ones and for named ones are of different kinds, so they
+/// cannot be confused.
+fn is_own_key(argument: &Value) -> bool {
+    !argument.is_on_heap() || !matches!(argument.kind(), Kind::Array | Kind::Object)
+}
+
 fn call_cached(memory: &Array, positional: Rest<&Value>, named: Object) -> Outcome {
-    let function: &Function = memory.elements()[0].require_ref(Role::Operand)?;
-    let results: &Keyed = memory.elements()[1].require_ref(Role::Operand)?;
     let positional = positional.array();
-    // The three forms of key are of different kinds, so they cannot be confused.
     let key = match positional.elements() {
         _ if !named.is_empty() => {
             Object::from_iter([("", [positional.into(), (&named).into()].into())]).into()
         }
-        [only] if !matches!(only.kind(), Kind::Array | Kind::Object) => only.clone(),
+        [only] if is_own_key(only) => only.clone(),
         _ => positional.into(),
     };
+    recall(memory, key, |function| function.apply(positional, named))
+}
+
+struct Cached;
+
+impl Variadic for Cached {
+    #[inline(always)]
+    fn call(memory: &Value, [a, b, c]: [Value; REGISTER_ARGUMENTS]) -> Outcome {
+        let key = if !a.is_absent() && b.is_absent() && is_own_key(&a) {
+            a.clone()
+        } else {
+            gather_arguments([a.clone(), b.clone(), c.clone()], &Value::ABSENT).into()
+        };
+        recall(memory.require_ref(Role::Operand)?, key, |function| function.call([a, b, c]))
+    }
+}
+
+#[inline(always)]
+fn recall(memory: &Array, key: Value, call: impl FnOnce(&Function) -> Outcome) -> Outcome {
+    let [function, results] = memory.elements() else { unreachable!("`cache` remembers these two") };
+    let results: &Keyed = results.require_ref(Role::Operand)?;
     if let Some(known) = results.get(&key) {
         return Ok(known);
     }
-    function.apply(positional, named).inspect(|result| results.insert(key, result.clone()))
+    stack::check()?;
+    call(function.require_ref(Role::Operand)?).inspect(|result| results.insert(key, result.clone()))
 }

@@ -93,14 +93,16 @@ impl Function {
             ..=REGISTER_ARGUMENTS => Value::ABSENT,
             count => positional.slice(REGISTER_ARGUMENTS..count).into(),
         };
-        (self.code().entry)(self.bits(), register(0), register(1), register(2), more, named.into())
+        let named = if named.is_empty() { Value::ABSENT } else { named.into() };
+        (self.code().entry)(self.bits(), register(0), register(1), register(2), more, named)
     }
 }
 
 /// All the positional arguments that an [`Entry`] was given.
 pub fn gather_arguments(registers: [Value; REGISTER_ARGUMENTS], more: &Value) -> Array {
     let more = more.downcast_ref::<Array>().map_or(&[][..], Array::elements);
-    let mut all = Array::with_capacity(REGISTER_ARGUMENTS + more.len());
+    let given = registers.iter().take_while(|argument| !argument.is_absent()).count();
+    let mut all = Array::with_capacity(given + more.len());
     registers
         .into_iter()
         .map_while(Value::present)
