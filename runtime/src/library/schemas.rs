@@ -40,6 +40,7 @@ builtins! {
 }
 
 /// The outermost layer of a schema.
+#[derive(Clone, Copy)]
 pub enum Schema<'a> {
     Type(&'a Type),
     Enum(&'a Array),
@@ -53,14 +54,20 @@ pub enum Schema<'a> {
 }
 
 impl<'a> Schema<'a> {
-    #[inline(never)]
+    #[inline(always)]
     pub fn read(schema: &'a Value) -> Option<Self> {
+        match schema.downcast_ref() {
+            Some(object) => Self::read_object(object),
+            None => schema.downcast_ref().map(Self::Type),
+        }
+    }
+
+    #[inline(never)]
+    fn read_object(schema: &'a Object) -> Option<Self> {
+        #[inline(always)]
         fn field<'a, T: Typed>(schema: &'a Object, key: &str) -> Option<&'a T> {
             schema.field(key)?.downcast_ref()
         }
-        let Some(schema) = schema.downcast_ref::<Object>() else {
-            return schema.downcast_ref().map(Self::Type);
-        };
         Some(match field::<Str>(schema, "form")?.as_str() {
             "enum" => Self::Enum(field(schema, "values")?),
             "union" => Self::Union(field(schema, "options")?),

@@ -1,4 +1,7 @@
 //! Checking values against schemas, for programs and for the arguments of other builtins.
+//!
+//! One walk serves `validate` and `matches`, so they call the same conditions in the same order. It gives true for a
+//! fit. For a misfit it throws the error that explains it if `EXPLAINS` is set, and otherwise just gives false.
 
 use super::schemas::{Schema, invalid, push_name};
 use crate::builtin::builtins;
@@ -11,19 +14,16 @@ builtins! {
     pub static FUNCTIONS in "";
 
     /// Returns `true` if the value fits the schema, and otherwise throws an error that says where it does not.
-    acts validate(value: &Value, schema: &Value) -> bool = |value, schema| validate(value, schema).map(|()| true);
+    acts validate(value: &Value, schema: &Value) -> bool = check::<true>;
     /// Whether the value fits the schema.
     acts matches(value: &Value, schema: &Value) -> bool = matches;
 }
 
 fn matches(value: &Value, schema: &Value) -> Outcome<bool> {
-    if let Some(class) = schema.downcast_ref::<Type>() {
-        return Ok(value.is_one_of(class.info().members));
-    }
-    match failure(validate(value, schema))? {
-        Some(error) if has_type(&error, "invalidSchema") => Err(error.throw()),
-        failure => Ok(failure.is_none()),
-    }
+    check::<false>(value, schema).or_else(|thrown| match reason(thrown)? {
+        error if has_type(&error, "invalidSchema") => Err(error.throw()),
+        _ => Ok(false),
+    })
 }
 
 fn has_type(error: &Error, error_type: &str) -> bool {
@@ -31,45 +31,78 @@ fn has_type(error: &Error, error_type: &str) -> bool {
 }
 
 /// Catches any error but `stackOverflow`, which says nothing about the value.
-fn failure(outcome: Outcome<()>) -> Outcome<Option<Error>> {
-    match outcome.map_err(Thrown::catch) {
-        Err(error) if has_type(&error, "stackOverflow") => Err(error.throw()),
-        caught => Ok(caught.err()),
-    }
+#[cold]
+fn reason(thrown: Thrown) -> Outcome<Error> {
+    let error = thrown.catch();
+    if has_type(&error, "stackOverflow") { Err(error.throw()) } else { Ok(error) }
 }
 
-fn validate(value: &Value, schema: &Value) -> Outcome<()> {
-    stack::check()?;
-    match Schema::read(schema) {
-        Some(Schema::Type(class)) if value.is_one_of(class.info().members) => Ok(()),
-        Some(Schema::Type(class)) => Err(Role::Operand.reject(value, class.info().name)),
-        Some(Schema::Enum(options)) if options.elements().iter().any(|option| equal(value, option)) => Ok(()),
-        Some(Schema::Enum(options)) => Err(bad_value(value, "options", options)),
-        Some(Schema::Union(options)) => validate_union(value, options),
-        Some(Schema::Condition(inner, condition)) => validate_condition(value, inner, condition),
-        Some(Schema::Array(elements)) => validate_array(value.require_ref(Role::Operand)?, elements),
-        Some(Schema::Tuple(shape)) => validate_tuple(value.require_ref(Role::Operand)?, shape, schema),
-        Some(Schema::Object { keys, values }) => {
-            validate_object(value.require_ref(Role::Operand)?, keys, values)
-        }
-        Some(Schema::Record(shape)) => validate_record(value.require_ref(Role::Operand)?, shape),
-        Some(Schema::Optional(_)) | None => invalid(schema),
+#[inline(always)]
+fn misfit<const EXPLAINS: bool>(explain: impl FnOnce() -> Thrown) -> Outcome<bool> {
+    if EXPLAINS { Err(explain()) } else { Ok(false) }
+}
+
+#[inline(always)]
+fn check<const EXPLAINS: bool>(value: &Value, schema: &Value) -> Outcome<bool> {
+    check_read::<EXPLAINS>(value, schema, Schema::read(schema))
+}
+
+#[inline(always)]
+fn check_read<const EXPLAINS: bool>(value: &Value, schema: &Value, read: Option<Schema>) -> Outcome<bool> {
+    match read {
+        Some(Schema::Type(class)) if value.is_one_of(class.info().members) => Ok(true),
+        Some(Schema::Type(class)) => misfit::<EXPLAINS>(|| Role::Operand.reject(value, class.info().name)),
+        _ => check_compound::<EXPLAINS>(value, schema, &read),
     }
 }
 
 #[inline(never)]
-fn validate_union(value: &Value, options: &Array) -> Outcome<()> {
+fn check_compound<const EXPLAINS: bool>(
+    value: &Value,
+    schema: &Value,
+    read: &Option<Schema>,
+) -> Outcome<bool> {
+    stack::check()?;
+    let wrong_type = |name| misfit::<EXPLAINS>(|| Role::Operand.reject(value, name));
+    let (array, object) = (|| value.downcast_ref::<Array>(), || value.downcast_ref::<Object>());
+    match *read {
+        Some(Schema::Enum(options)) if options.elements().iter().any(|option| equal(value, option)) => {
+            Ok(true)
+        }
+        Some(Schema::Enum(options)) => misfit::<EXPLAINS>(|| bad_value(value, "options", options)),
+        Some(Schema::Union(options)) => check_union::<EXPLAINS>(value, options),
+        Some(Schema::Condition(inner, condition)) => check_condition::<EXPLAINS>(value, inner, condition),
+        Some(Schema::Array(elements)) => {
+            array().map_or_else(|| wrong_type(Array::NAME), |array| check_array::<EXPLAINS>(array, elements))
+        }
+        Some(Schema::Tuple(shape)) => array()
+            .map_or_else(|| wrong_type(Array::NAME), |array| check_tuple::<EXPLAINS>(array, shape, schema)),
+        Some(Schema::Object { keys, values }) => object().map_or_else(
+            || wrong_type(Object::NAME),
+            |object| check_object::<EXPLAINS>(object, keys, values),
+        ),
+        Some(Schema::Record(shape)) => object()
+            .map_or_else(|| wrong_type(Object::NAME), |object| check_record::<EXPLAINS>(object, shape)),
+        Some(Schema::Type(_) | Schema::Optional(_)) | None => invalid(schema),
+    }
+}
+
+#[inline(never)]
+fn check_union<const EXPLAINS: bool>(value: &Value, options: &Array) -> Outcome<bool> {
     let is_member = |option: &Type| value.is_one_of(option.info().members);
     // Trying a type has no effect, so a match among the leading ones needs no errors for those before it.
-    if options.elements().iter().map_while(Value::downcast_ref).any(is_member) {
-        return Ok(());
+    if EXPLAINS && options.elements().iter().map_while(Value::downcast_ref).any(is_member) {
+        return Ok(true);
     }
-    let mut errors = Array::with_capacity(options.len());
+    let mut errors = Vec::new();
     for option in options.elements() {
-        let Some(error) = failure(validate(value, option))? else { return Ok(()) };
-        errors.push(error.into());
+        match check::<EXPLAINS>(value, option) {
+            Ok(true) => return Ok(true),
+            Ok(false) => {}
+            Err(thrown) => errors.push(reason(thrown)?.into()),
+        }
     }
-    Err(fits_no_option(value, &errors))
+    misfit::<EXPLAINS>(|| fits_no_option(value, &Array::from_iter(errors)))
 }
 
 #[cold]
@@ -86,83 +119,120 @@ fn fits_no_option(value: &Value, errors: &Array) -> Thrown {
 }
 
 #[inline(never)]
-fn validate_condition(value: &Value, schema: &Value, condition: &Function) -> Outcome<()> {
-    validate(value, schema)?;
+fn check_condition<const EXPLAINS: bool>(
+    value: &Value,
+    schema: &Value,
+    condition: &Function,
+) -> Outcome<bool> {
+    if !check::<EXPLAINS>(value, schema)? {
+        return Ok(false);
+    }
     let answer = condition.call([value.clone()])?;
     // Alone among conditions, this one need not give a boolean.
     let is_refusal = answer.is_null()
         || answer.as_bool() == Some(false)
         || answer.as_number().is_some_and(|number| number == 0.0 || number.is_nan())
         || answer.downcast_ref::<Str>().is_some_and(Str::is_empty);
-    if is_refusal { Err(bad_value(value, "condition", condition)) } else { Ok(()) }
+    if is_refusal { misfit::<EXPLAINS>(|| bad_value(value, "condition", condition)) } else { Ok(true) }
 }
 
-#[inline(never)]
-fn validate_array(array: &Array, schema: &Value) -> Outcome<()> {
-    let mut elements = array.elements().iter().enumerate();
-    elements.try_for_each(|(position, element)| in_element(validate(element, schema), array, position))
+#[inline(always)]
+fn check_array<const EXPLAINS: bool>(array: &Array, schema: &Value) -> Outcome<bool> {
+    let read = Schema::read(schema);
+    for (position, element) in array.elements().iter().enumerate() {
+        let fits = check_read::<EXPLAINS>(element, schema, read);
+        if !in_part::<EXPLAINS>(fits, |reason| bad_element(array, position, reason))? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
-#[inline(never)]
-fn validate_tuple(array: &Array, shape: &Array, schema: &Value) -> Outcome<()> {
+#[inline(always)]
+fn check_tuple<const EXPLAINS: bool>(array: &Array, shape: &Array, schema: &Value) -> Outcome<bool> {
     for (position, part) in shape.elements().iter().enumerate() {
-        match (array.elements().get(position), optional_schema(part)) {
-            (Some(element), inner) => in_element(validate(element, inner.unwrap_or(part)), array, position)?,
-            (None, Some(_)) => {}
-            (None, None) => {
-                let mut name = String::new();
+        let Some(fits) = check_part::<EXPLAINS>(array.get(position), part) else {
+            let mut name = String::new();
+            // Naming the schema is also what finds a fault in the rest of it.
+            if EXPLAINS || !shape.elements().iter().all(|part| part.is_one_of(Kinds::TYPE)) {
                 push_name(&mut name, schema)?;
-                return Err(missing_element(array, &name));
             }
+            return misfit::<EXPLAINS>(|| missing_element(array, &name));
+        };
+        if !in_part::<EXPLAINS>(fits, |reason| bad_element(array, position, reason))? {
+            return Ok(false);
         }
     }
-    Ok(())
+    Ok(true)
 }
 
 #[inline(never)]
-fn validate_object(object: &Object, keys: Option<&Value>, values: Option<&Value>) -> Outcome<()> {
-    if let Some(schema) = keys {
-        for (key, _) in object.entries() {
-            in_part(validate(key, schema), "badKey", object, "key", key)?;
-        }
-    }
-    if let Some(schema) = values {
+fn check_object<const EXPLAINS: bool>(
+    object: &Object,
+    keys: Option<&Value>,
+    values: Option<&Value>,
+) -> Outcome<bool> {
+    for (schema, is_for_keys) in [(keys, true), (values, false)] {
+        let Some(schema) = schema else { continue };
+        let (read, error_type) = (Schema::read(schema), if is_for_keys { "badKey" } else { "badProperty" });
         for (key, value) in object.entries() {
-            in_part(validate(value, schema), "badProperty", object, "key", key)?;
+            let fits = check_read::<EXPLAINS>(if is_for_keys { key } else { value }, schema, read);
+            if !in_part::<EXPLAINS>(fits, |reason| bad_entry(error_type, object, key, reason))? {
+                return Ok(false);
+            }
         }
     }
-    Ok(())
+    Ok(true)
 }
 
-#[inline(never)]
-fn validate_record(object: &Object, shape: &Object) -> Outcome<()> {
+#[inline(always)]
+fn check_record<const EXPLAINS: bool>(object: &Object, shape: &Object) -> Outcome<bool> {
     for (key, part) in shape.entries() {
-        match (object.get(key), optional_schema(part)) {
-            (Some(value), inner) => {
-                in_part(validate(value, inner.unwrap_or(part)), "badProperty", object, "key", key)?
-            }
-            (None, Some(_)) => {}
-            (None, None) => {
-                return Err(throw("missingProperty", [("value", object.into()), ("key", key.into())]));
-            }
+        let Some(fits) = check_part::<EXPLAINS>(object.get(key), part) else {
+            return misfit::<EXPLAINS>(|| {
+                throw("missingProperty", [("value", object.into()), ("key", key.into())])
+            });
+        };
+        if !in_part::<EXPLAINS>(fits, |reason| bad_entry("badProperty", object, key, reason))? {
+            return Ok(false);
         }
     }
-    Ok(())
+    Ok(true)
 }
 
-fn optional_schema(part: &Value) -> Option<&Value> {
-    if let Some(Schema::Optional(inner)) = Schema::read(part) { Some(inner) } else { None }
+/// Checks one part of a tuple or a record. Gives nothing if the part is missing and may not be.
+#[inline(always)]
+fn check_part<const EXPLAINS: bool>(value: Option<&Value>, schema: &Value) -> Option<Outcome<bool>> {
+    match Schema::read(schema) {
+        Some(Schema::Optional(inner)) => {
+            Some(value.map_or(Ok(true), |value| check::<EXPLAINS>(value, inner)))
+        }
+        read => Some(check_read::<EXPLAINS>(value?, schema, read)),
+    }
 }
 
-fn in_element(outcome: Outcome<()>, array: &Array, position: usize) -> Outcome<()> {
-    in_part(outcome, "badElement", array, "index", &(position + 1).into())
+/// Makes any failure of a part the reason for a misfit of the whole.
+#[inline(always)]
+fn in_part<const EXPLAINS: bool>(
+    fits: Outcome<bool>,
+    explain: impl FnOnce(Error) -> Thrown,
+) -> Outcome<bool> {
+    fits.or_else(|thrown| reason(thrown).and_then(|reason| misfit::<EXPLAINS>(|| explain(reason))))
 }
 
-/// Makes the failure of a part the reason for an error about the whole.
+#[cold]
 #[inline(never)]
-fn in_part(outcome: Outcome<()>, error_type: &str, whole: &Value, label: &str, place: &Value) -> Outcome<()> {
-    let Some(reason) = failure(outcome)? else { return Ok(()) };
-    Err(throw(error_type, [("value", whole.clone()), (label, place.clone()), ("reason", reason.into())]))
+fn bad_element(array: &Array, position: usize, reason: Error) -> Thrown {
+    throw(
+        "badElement",
+        [("value", array.into()), ("index", (position + 1).into()), ("reason", reason.into())],
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn bad_entry(error_type: &str, object: &Object, key: &Str, reason: Error) -> Thrown {
+    throw(error_type, [("value", object.into()), ("key", key.into()), ("reason", reason.into())])
 }
 
 #[cold]
@@ -198,7 +268,7 @@ pub fn require_elements(array: &Array, kinds: Kinds, class: &str) -> Outcome<()>
         return Ok(());
     };
     let reason = Role::Operand.reject(&array.elements()[position], class);
-    in_element(Err(reason), array, position).map_err(as_argument_error)
+    Err(as_argument_error(bad_element(array, position, reason.catch())))
 }
 
 /// Checks an array as `tupleLike([A, B])` would, and gives those two elements.
@@ -210,7 +280,7 @@ pub fn require_tuple<A: Typed, B: Typed>(tuple: &Array) -> Outcome<(&A, &B)> {
             return Err(missing_element(tuple, &["tupleLike([", names[0], ", ", names[1], "])"].concat()));
         };
         if !element.is_one_of(T::KINDS) {
-            in_element(Err(Role::Operand.reject(element, T::NAME)), tuple, position)?;
+            return Err(bad_element(tuple, position, Role::Operand.reject(element, T::NAME).catch()));
         }
         element.require_ref(Role::Operand)
     }
@@ -222,7 +292,7 @@ pub fn each_pair<K: Typed>(pairs: &Array, mut visit: impl FnMut(&K, &Value)) -> 
     for (position, pair) in pairs.elements().iter().enumerate() {
         match pair.require_ref(Role::Operand).and_then(require_tuple) {
             Ok((key, value)) => visit(key, value),
-            Err(reason) => return in_element(Err(reason), pairs, position).map_err(as_argument_error),
+            Err(reason) => return Err(as_argument_error(bad_element(pairs, position, reason.catch()))),
         }
     }
     Ok(())

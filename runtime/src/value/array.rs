@@ -258,7 +258,9 @@ impl Array {
             }
         }
         let capacity = match self.capacity() {
-            capacity if is_exclusive => heap::affordable(needed, needed.max(capacity * 2), WORD).max(MIN_GROWN),
+            capacity if is_exclusive => {
+                heap::affordable(needed, needed.max(capacity * 2), WORD).max(MIN_GROWN)
+            }
             // An empty array is usually the start of a run of appends.
             _ if self.is_empty() => needed.max(MIN_GROWN),
             _ => needed,

@@ -17,6 +17,7 @@ pub use self::builder::ObjectBuilder;
 use super::heap::{self, Unshared};
 use super::record::{RECORD_WORDS, Record};
 use super::shape::{Derived, KEY_IS_MISSING, KnownKeys, Shape};
+use super::string::short_string;
 use super::typed::typed_value;
 use super::{Array, Kind, Kinds, Str, Value};
 use crate::context::context;
@@ -113,8 +114,14 @@ impl Object {
         }
     }
 
+    #[inline(always)]
     pub fn field(&self, name: &str) -> Option<&Value> {
-        self.get(&name.into())
+        if short_string(name).is_some() || !self.is_shaped() {
+            return self.get(&name.into());
+        }
+        // A long name would have to be allocated to become a key.
+        let position = self.shape().keys().iter().position(|key| key.is_on_heap() && key.as_str() == name)?;
+        Some(&self.own_slots()[position])
     }
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.

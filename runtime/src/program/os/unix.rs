@@ -1,8 +1,8 @@
 //! Linux and macOS.
 
 use std::ffi::{CStr, OsStr, OsString, c_char};
-use std::hash::{BuildHasher, RandomState};
 use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, fchown};

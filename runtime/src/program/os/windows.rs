@@ -1,11 +1,11 @@
 //! Windows.
 
 use std::ffi::{OsString, c_char};
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::time::{Instant, SystemTime};
 use std::fs::File;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{self, Write};
 use std::os::windows::io::{AsRawHandle, RawHandle};
+use std::time::{Instant, SystemTime};
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
