@@ -125,7 +125,7 @@ impl Inference {
         let words = Possible::plain(Type::STRING);
         let options = tracer.holding(Made::Named, Kinds::OBJECT, Part::OtherKey, words);
         tracer.state.heap.add_member(options, Member::Unshaped);
-        let command_line = Passed { more: words, named: options, ..Passed::positional(&[]) };
+        let command_line = Passed { more: words, named: options.or_absent(), ..Passed::positional(&[]) };
         let result = tracer.state.known(Shared::Result(Module::MAIN));
         if module.has_exports {
             tracer.state.heap.escape(result);

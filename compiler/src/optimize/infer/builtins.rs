@@ -358,7 +358,9 @@ impl Tracer<'_> {
             ),
             _ => (Vec::new(), self.elements(positional, None)),
         };
-        self.call(function, Passed { more, ..Passed::positional(&listed) }.with_named(named))
+        let passed = Passed { more, ..Passed::positional(&listed) }.with_named(named);
+        // An empty object is not passed on.
+        self.call(function, Passed { named: named.or_absent(), ..passed })
     }
 
     fn attempt(&mut self, model: Model, call: Call) -> Possible {
