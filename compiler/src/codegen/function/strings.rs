@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
-use kpc_runtime::abi::{Kinds, SHORT_STRING, StringLayout, TAG_SHIFT};
+use kpc_runtime::abi::{Kinds, SHORT_STRING, StringLayout, TAG_SHIFT, WORD};
 
 use super::sequences::Position;
 use super::{Step, Translator};
@@ -97,6 +97,31 @@ impl Translator<'_, '_, '_> {
         let (ones, bits) = (clif.bits(u64::MAX), clif.ins().ishl_imm_u(size, BITS_TO_BYTES));
         let beyond = clif.ins().ishl(ones, bits);
         clif.ins().band_not(four_bytes, beyond)
+    }
+
+    /// `eq` of two strings on the heap, if they are one object, differ in length, or fit in two words.
+    pub(super) fn long_equality_paths(&mut self, [a, b]: [Value; 2]) {
+        let is_same = self.clif.ins().icmp(IntCC::Equal, a, b);
+        self.path_if(is_same, |this| this.clif.flag(true));
+        let [length, other] =
+            [a, b].map(|string| self.clif.load_field(I32, string, offset_of!(StringLayout, byte_count)));
+        let differs = self.clif.ins().icmp(IntCC::NotEqual, length, other);
+        self.path_if(differs, |this| this.clif.flag(false));
+        self.last_fast_path(|this| {
+            // Strings this short are flat, and two words that may overlap cover each.
+            let last = this.clif.ins().iadd_imm_s(length, -(WORD as i64));
+            let is_brief = this.clif.compare(IntCC::UnsignedLessThanOrEqual, last, WORD as u64);
+            this.require(is_brief);
+            let [(a_start, a_end), (b_start, b_end)] = [a, b].map(|string| {
+                let text = this.clif.load(string, offset_of!(StringLayout, bytes));
+                let end = this.clif.ins().iadd(text, last);
+                let unaligned = MemFlagsData::new().with_notrap();
+                [text, end].map(|address| this.clif.ins().load(BOXED, unaligned, address, 0)).into()
+            });
+            let (starts, ends) = (this.clif.ins().bxor(a_start, b_start), this.clif.ins().bxor(a_end, b_end));
+            let differences = this.clif.ins().bor(starts, ends);
+            this.clif.compare(IntCC::Equal, differences, 0)
+        });
     }
 
     /// `toNumber` of a string of one digit.
