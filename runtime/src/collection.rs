@@ -1,5 +1,8 @@
 //! Collections and sequences: the values whose elements can be read as an array or as a stream.
 
+mod array_stream;
+
+pub use self::array_stream::{stream_from, stream_of};
 use crate::value::stream::Recipe;
 use crate::value::typed::typed_value;
 use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Typed, Value};
@@ -58,7 +61,7 @@ impl Collection {
     pub fn into_stream(self) -> Stream {
         match self.elements() {
             Elements::Array(array) => stream_from(array, 0),
-            Elements::String(string) => StringFrom::node(string, 0),
+            Elements::String(string) => RopeFrom::node(string, 0),
             Elements::Stream(stream) => stream,
         }
     }
@@ -100,9 +103,14 @@ impl Stream {
     }
 
     pub fn into_array(self) -> Outcome<Array> {
-        if let Some((array, next)) = self.private_state::<ArrayFrom>() {
-            return Ok(array.slice(next - 1..array.len()));
+        if let Some((array, range)) = self.force_as_array() {
+            drop(self);
+            return Ok(array.into_slice(range));
         }
+        self.gathered().unwrap_or_else(Self::drain_into_array)
+    }
+
+    fn drain_into_array(self) -> Outcome<Array> {
         let mut array = Array::with_capacity(4);
         self.drain(|element| {
             array.push(element);
@@ -135,22 +143,24 @@ pub fn pairs(object: &Object) -> Array {
     array
 }
 
-/// The array's elements from a position on.
-#[inline]
-pub fn stream_from(array: Array, position: usize) -> Stream {
-    match array.get(position).cloned() {
-        Some(element) => Stream::ready::<ArrayFrom>(element, (array, position + 1)),
-        None => Stream::empty(),
+/// Reads by code point until the string is flat, so that a look at its start does not flatten it.
+struct RopeFrom;
+
+impl RopeFrom {
+    fn node(string: Str, index: usize) -> Stream {
+        if string.is_flat() || index == string.char_count() {
+            let byte = string.as_str().chars().take(index).map(char::len_utf8).sum();
+            return StringFrom::node(string, byte);
+        }
+        Stream::ready::<Self>(string.slice(index..index + 1).into(), (string, index + 1))
     }
 }
 
-struct ArrayFrom;
+impl Recipe for RopeFrom {
+    type State = (Str, usize);
 
-impl Recipe for ArrayFrom {
-    type State = (Array, usize);
-
-    fn after((array, position): Self::State) -> Outcome<Stream> {
-        Ok(stream_from(array, position))
+    fn after((string, index): Self::State) -> Outcome<Stream> {
+        Ok(Self::node(string, index))
     }
 }
 

@@ -212,6 +212,7 @@ pub fn push_key(text: &mut String, key: &str) {
 fn known_prefix(stream: &Stream) -> (Array, bool) {
     let (mut values, visited, mut node) = (Array::default(), Keyed::new(Kind::Set), stream.clone());
     while !node.is_empty() && !visited.has(&node) {
+        node.catch_up();
         let (Some(value), next) = node.known_parts() else { break };
         values.push(value);
         let Some(next) = next else { break };

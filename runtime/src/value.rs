@@ -62,6 +62,18 @@ pub const NUMBER_OFFSET: u64 = 7 << TAG_SHIFT;
 #[repr(transparent)]
 pub struct Value(NonZeroU64, PhantomData<*const Header>);
 
+/// A borrowed value that travels in a register, where a reference would make its owner store it first.
+struct Lent<'a>(ManuallyDrop<Value>, PhantomData<&'a Value>);
+
+impl std::ops::Deref for Lent<'_> {
+    type Target = Value;
+
+    #[inline(always)]
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}
+
 impl Value {
     pub const NULL: Self = Self::immediate(NULL);
     /// Stands for an argument, element or result that is not there. Programs never see it.
@@ -132,7 +144,14 @@ impl Value {
     /// Whether `eq` is a comparison of words for this value, as it is not for zero or NaN.
     #[inline(always)]
     fn is_equal_only_to_its_word(&self) -> bool {
-        self.as_number().map_or(!self.is_on_heap(), |number| number.abs() > 0.0)
+        let magnitude = self.bits().wrapping_sub(NUMBER_OFFSET) << 1;
+        magnitude.wrapping_sub(1) < f64::INFINITY.to_bits() << 1
+            || (NULL..NUMBER_OFFSET).contains(&self.bits())
+    }
+
+    #[inline(always)]
+    fn lent(&self) -> Lent<'_> {
+        Lent(ManuallyDrop::new(Self(self.0, PhantomData)), PhantomData)
     }
 
     pub fn is_flagged(&self) -> bool {

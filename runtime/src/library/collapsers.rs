@@ -38,6 +38,9 @@ pub fn length(sequence: Sequence) -> Outcome<usize> {
         Elements::Array(array) => Ok(array.len()),
         Elements::String(string) => Ok(string.char_count()),
         Elements::Stream(stream) => {
+            if let Some((_, range)) = stream.force_as_array() {
+                return Ok(range.len());
+            }
             let mut length = 0;
             stream.drain(|_| {
                 length += 1;

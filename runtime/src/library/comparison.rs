@@ -51,7 +51,7 @@ fn is_between(n: &Ordered, lower: &Ordered, upper: &Ordered) -> Outcome<bool> {
 }
 
 /// How two values of one class are ordered. NaN has no place in the order.
-#[inline]
+#[inline(always)]
 pub fn compare(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
     match (a.as_number(), b.as_number()) {
         (Some(a), Some(b)) => Ok(a.partial_cmp(&b)),
@@ -59,13 +59,17 @@ pub fn compare(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
     }
 }
 
+#[inline(never)]
 fn compare_others(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
     if let (Some(a), Some(b)) = (a.downcast_ref::<Str>(), b.downcast_ref()) {
         Ok(Some(a.compare(b)))
     } else if let (Some(a), Some(b)) = (a.downcast_ref::<Array>(), b.downcast_ref::<Array>()) {
         stack::check()?;
         for (a, b) in a.elements().iter().zip(b.elements()) {
-            let order = compare(a, b)?;
+            let order = match (a.downcast_ref::<Str>(), b.downcast_ref()) {
+                (Some(a), Some(b)) => Some(a.compare(b)),
+                _ => compare(a, b)?,
+            };
             if order != Some(Ordering::Equal) {
                 return Ok(order);
             }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::collapsers::length;
 use super::whole;
 use crate::builtin::builtins;
-use crate::collection::{Elements, Sequence, stream_from};
+use crate::collection::{Elements, Sequence, stream_from, stream_of};
 use crate::value::stream::Recipe;
 use crate::value::typed::typed_value;
 use crate::value::{Array, Kinds, Outcome, Str, Stream, Typed};
@@ -33,7 +33,15 @@ fn keep_first(sequence: Sequence, count: usize) -> StreamOrString {
     match sequence.downcast_ref::<Str>() {
         Some(string) => string.slice(0..count.min(string.char_count())).upcast(),
         None if count == 0 => Stream::empty().upcast(),
-        None => Prefix::node(sequence.into_stream(), count).upcast(),
+        None => {
+            let stream = sequence.into_stream();
+            match stream.private_array() {
+                Some((array, Range { start, end })) => {
+                    stream_of(array, start..end.min(start.saturating_add(count))).upcast()
+                }
+                None => Prefix::node(stream, count).upcast(),
+            }
+        }
     }
 }
 
@@ -82,7 +90,7 @@ pub fn skip(mut stream: Stream, count: usize) -> Outcome<Stream> {
 }
 
 fn keep_last(sequence: Sequence, count: usize) -> Outcome<ArrayOrString> {
-    if !sequence.is_one_of(Kinds::STREAM) {
+    if sequence.downcast_ref::<Stream>().is_none_or(|stream| stream.force_as_array().is_some()) {
         return part(sequence, |length| length.saturating_sub(count)..length);
     }
     let mut kept = VecDeque::new();

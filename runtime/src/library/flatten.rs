@@ -3,8 +3,8 @@
 use super::builders::repeat;
 use super::transforms::transform;
 use crate::builtin::builtins;
-use crate::collection::{Collection, Elements, Sequence};
-use crate::value::stream::Recipe;
+use crate::collection::{Collection, Elements, Sequence, characters};
+use crate::value::stream::{Gather, Recipe};
 use crate::value::typed::Role;
 use crate::value::{Array, Function, Outcome, Stream, Typed, Value};
 
@@ -41,6 +41,20 @@ fn first_of(mut sequences: Stream, record: impl Fn(&Stream)) -> Outcome<Stream> 
     Ok(Stream::empty())
 }
 
+/// An array followed by the elements of each sequence, in the order of effects of [`first_of`].
+fn followed_by_all(mut array: Array, mut sequences: Stream) -> Outcome<Array> {
+    while !sequences.is_empty() {
+        let inner = sequences.value()?.require::<Sequence>(Role::Result)?.elements();
+        sequences = sequences.into_next()?;
+        array = array.concatenated(match inner {
+            Elements::Array(more) => more,
+            Elements::String(string) => characters(&string),
+            Elements::Stream(stream) => stream.into_array()?,
+        });
+    }
+    Ok(array)
+}
+
 struct InArray;
 
 impl InArray {
@@ -55,6 +69,11 @@ impl InArray {
 
 impl Recipe for InArray {
     type State = (Stream, Array, usize);
+
+    const GATHER: Option<Gather<Self::State>> = Some(|(later, array, position)| {
+        let rest = position - 1..array.len();
+        followed_by_all(array.into_slice(rest), later)
+    });
 
     fn after((later, array, position): Self::State) -> Outcome<Stream> {
         if position < array.len() { Ok(Self::node(later, array, position)) } else { first_of(later, |_| ()) }
@@ -72,6 +91,9 @@ struct InStream;
 
 impl Recipe for InStream {
     type State = (Stream, Stream);
+
+    const GATHER: Option<Gather<Self::State>> =
+        Some(|(later, inner)| followed_by_all(inner.into_array()?, later));
 
     fn value((_, inner): Self::State) -> Outcome {
         inner.value()

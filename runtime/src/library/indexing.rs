@@ -129,6 +129,13 @@ fn stream_element(stream: Stream, index: f64, default: Fallback) -> Outcome {
             throw("indexOutOfBounds", [("value", stream.into()), ("index", index.into())])
         });
     }
+    if index < 0.0
+        && let Some((array, range)) = stream.force_as_array()
+        && let Some(found) =
+            position(index, range.len()).and_then(|position| array.get(range.start + position))
+    {
+        return Ok(found.clone());
+    }
     let walk = Walk::along(stream);
     let (found, walk) = if index > 0.0 { walk.nth(distance)? } else { walk.nth_from_end(distance)? };
     found.map_or_else(|| fall_back(default, || out_of_bounds(walk.witness(), walk.steps, index)), Ok)

@@ -149,7 +149,7 @@ fn new_map(kind: Kind, entries: Collection) -> Outcome {
     Ok(map.into())
 }
 
-#[inline]
+#[inline(always)]
 fn at(map: &Keyed, key: &Value, default: Fallback) -> Outcome {
     map.get(key).map_or_else(|| fall_back(default, || missing_key(map, key)), Ok)
 }

@@ -33,8 +33,7 @@ builtins! {
         |source, position| pattern_element(source, whole(position)).map(Optional::from);
     acts patternTail(source: Destructurable, position: f64) -> Destructurable = pattern_tail;
     // A rest in the middle, which leaves some elements for the patterns after it, and those elements.
-    pure patternSlice(source: &Array, from: f64, leave: f64) -> Array =
-        |source, from, leave| source.slice(middle(source, from, leave));
+    pure patternSlice(source: Array, from: f64, leave: f64) -> Array = pattern_slice;
     pure patternRemainder(source: &Array, from: f64, leave: f64) -> Array =
         |source, from, leave| source.slice(middle(source, from, leave).end..source.len());
     acts patternObject(source: Value) -> Object = pattern_object;
@@ -97,6 +96,11 @@ fn pattern_tail(source: Destructurable, position: f64) -> Outcome<Destructurable
         }
         Err(stream) => node_at(&Destructurable(stream), whole(position)).map(Typed::upcast),
     }
+}
+
+fn pattern_slice(source: Array, from: f64, leave: f64) -> Array {
+    let range = middle(&source, from, leave);
+    source.into_slice(range)
 }
 
 fn middle(array: &Array, from: f64, leave: f64) -> std::ops::Range<usize> {

@@ -284,6 +284,11 @@ pub fn require_tuple<A: Typed, B: Typed>(tuple: &Array) -> Outcome<(&A, &B)> {
         }
         element.require_ref(Role::Operand)
     }
+    if let [a, b, ..] = tuple.elements()
+        && let (Some(a), Some(b)) = (a.downcast_ref(), b.downcast_ref())
+    {
+        return Ok((a, b));
+    }
     Ok((part(tuple, 0, [A::NAME, B::NAME])?, part(tuple, 1, [A::NAME, B::NAME])?))
 }
 

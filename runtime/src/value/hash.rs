@@ -48,10 +48,32 @@ pub(super) fn mix(a: u64, b: u64) -> u64 {
     hasher.finish()
 }
 
-#[inline(always)]
 pub fn hash(value: &Value) -> u64 {
-    let digest = if value.is_on_heap() { digest_object(value) } else { mix(word(value), 0) };
-    mix(digest, 0)
+    if value.is_on_heap() { mix(digest_object(value), 0) } else { hash_word(word(value)) }
+}
+
+// These three agree with `hash` on the commonest keys, and call nothing.
+
+/// For a value that is equal only to its word.
+#[inline(always)]
+pub(super) fn hash_word(word: u64) -> u64 {
+    mix(mix(word, 0), 0)
+}
+
+#[inline(always)]
+pub(super) fn hash_text(text: &str) -> u64 {
+    mix(digest_text(text), 0)
+}
+
+/// For an array, unless it holds NaN or anything on the heap.
+#[inline(always)]
+pub(super) fn hash_words(elements: &[Value]) -> Option<u64> {
+    let mut digest = elements.len() as u64;
+    for element in elements {
+        let zero = || (element.as_number() == Some(0.0)).then_some(0);
+        digest = mix(digest, if element.is_equal_only_to_its_word() { element.bits() } else { zero()? });
+    }
+    Some(mix(digest, 0))
 }
 
 /// What stands for a value that is not on the heap.

@@ -9,7 +9,7 @@ use std::ptr::from_ref;
 pub use self::state::State;
 use super::record::{RECORD_WORDS, Record};
 use super::typed::typed_value;
-use super::{Kind, Kinds, Outcome, Value, heap};
+use super::{Array, Kind, Kinds, Outcome, Value, heap};
 use crate::program::stack;
 
 /// A node's slots: its value and its tail, absent until computed, and then the state that computes them.
@@ -39,7 +39,12 @@ pub trait Recipe: 'static {
     fn next(_node: &Stream, state: Self::State) -> Outcome<Stream> {
         Self::after(state)
     }
+
+    /// A faster way to read a node that is gone, and all after it, into an array.
+    const GATHER: Option<Gather<Self::State>> = None;
 }
+
+pub type Gather<S> = fn(S) -> Outcome<Array>;
 
 /// A recipe with its types erased, as a node's descriptor.
 pub struct Steps {
@@ -47,6 +52,7 @@ pub struct Steps {
     value: unsafe fn(&Stream) -> Outcome,
     next: unsafe fn(&Stream) -> Outcome<Stream>,
     leave: unsafe fn(Stream) -> Outcome<Stream>,
+    gather: Option<unsafe fn(Stream) -> Outcome<Array>>,
 }
 
 impl Steps {
@@ -56,6 +62,7 @@ impl Steps {
             value: compute_value::<R>,
             next: compute_next::<R>,
             leave: leave::<R>,
+            gather: if R::GATHER.is_some() { Some(gather::<R>) } else { None },
         }
     }
 }
@@ -96,6 +103,16 @@ unsafe fn leave<R: Recipe>(node: Stream) -> Outcome<Stream> {
         drop(value);
         R::after(state)
     }
+}
+
+/// # Safety
+/// As for [`leave`], and the recipe must have a way to gather.
+unsafe fn gather<R: Recipe>(node: Stream) -> Outcome<Array> {
+    stack::check()?;
+    // SAFETY: by the caller's promise.
+    let (state, gather) = unsafe { (R::State::load(node.slot(STATE_SLOT)), R::GATHER.unwrap_unchecked()) };
+    drop(node);
+    gather(state)
 }
 
 typed_value!(pub struct Stream = Kinds::STREAM, "Stream");
@@ -212,12 +229,41 @@ impl Stream {
         }
     }
 
-    /// The state of a node of this recipe, if nothing else holds the node and its tail is not computed.
-    pub fn private_state<R: Recipe>(&self) -> Option<R::State> {
+    /// All the elements, if nothing else holds the node and its recipe can read them in bulk.
+    pub fn gathered(self) -> Result<Outcome<Array>, Self> {
         let is_fresh = !self.is_empty() && self.is_unique() && self.computed(NEXT_SLOT).is_none();
+        match is_fresh.then(|| self.steps().gather).flatten() {
+            // SAFETY: these are the node's own steps, and the conditions hold.
+            Some(gather) => Ok(unsafe { gather(self) }),
+            None => Err(self),
+        }
+    }
+
+    #[inline]
+    pub fn follows<R: Recipe>(&self) -> bool {
+        !self.is_empty() && self.steps().recipe == TypeId::of::<R>()
+    }
+
+    /// The state of a node of this recipe, if its tail is not computed.
+    #[inline]
+    pub fn state<R: Recipe>(&self) -> Option<R::State> {
         // SAFETY: the state is of the node's own type, and is kept until the tail is computed.
-        (is_fresh && self.steps().recipe == TypeId::of::<R>())
+        (self.follows::<R>() && self.computed(NEXT_SLOT).is_none())
             .then(|| unsafe { R::State::load(self.slot(STATE_SLOT)) })
+    }
+
+    /// The same, if also nothing else holds the node.
+    pub fn private_state<R: Recipe>(&self) -> Option<R::State> {
+        if self.is_unique() { self.state::<R>() } else { None }
+    }
+
+    /// Has a node of one recipe go on by another, from the same state.
+    pub fn switch<Old: Recipe, New: Recipe<State = Old::State>>(&self) {
+        if self.follows::<Old>() {
+            let steps: &'static Steps = const { &Steps::of::<New>() };
+            // SAFETY: the new steps read the same state, and nothing borrows the descriptor.
+            unsafe { (*self.address::<Record>()).descriptor = from_ref(steps).cast() };
+        }
     }
 
     /// The value if the program has asked for it, and the tail if it is computed.

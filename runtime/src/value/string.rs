@@ -13,7 +13,7 @@ use std::ptr::{null, slice_from_raw_parts_mut};
 use super::header::Header;
 use super::heap::{self, WORD};
 use super::typed::typed_value;
-use super::{Kind, Kinds, SHORT_STRING, Value};
+use super::{Kind, Kinds, Lent, SHORT_STRING, Value};
 
 const MAX_SHORT_BYTES: usize = 6;
 /// Below this length a copy costs no more than a view.
@@ -180,6 +180,11 @@ impl Str {
         }
     }
 
+    #[inline(always)]
+    pub fn is_flat(&self) -> bool {
+        self.fields().is_none_or(|string| !string.bytes.is_null())
+    }
+
     /// All the text, which makes the string flat.
     #[inline(always)]
     pub fn as_str(&self) -> &str {
@@ -205,14 +210,14 @@ impl Str {
     }
 
     /// The first eight bytes, padded with zeros, as a number that is ordered as they are.
-    #[inline]
+    #[inline(always)]
     pub fn leading_bytes(&self) -> u64 {
         if self.fields().is_none() {
             return (self.bits() - SHORT_STRING).swap_bytes();
         }
         let bytes = self.as_str().as_bytes();
-        let padded = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));
-        u64::from_be_bytes(bytes.first_chunk().copied().unwrap_or_else(padded))
+        let padded = || bytes.iter().rev().fold(0, |word, &byte| word >> u8::BITS | u64::from(byte) << 56);
+        bytes.first_chunk().map_or_else(padded, |&first| u64::from_be_bytes(first))
     }
 
     /// Orders by code point, which in UTF-8 is the order of bytes.
@@ -250,7 +255,7 @@ impl Str {
 
     /// The code points in a range, in logarithmic time but for the first call on a string.
     pub fn slice(&self, chars: Range<usize>) -> Self {
-        if self.fields().is_some_and(|string| string.bytes.is_null()) {
+        if !self.is_flat() {
             return self.slice_rope(chars);
         }
         let part = &self.as_str()[self.byte_offset(chars.start)..self.byte_offset(chars.end)];
@@ -312,31 +317,45 @@ impl PartialEq for Str {
         if self.bits() == other.bits() {
             return true;
         }
-        let (Some(a), Some(b)) = (self.fields(), other.fields()) else { return false };
-        if a.byte_count != b.byte_count {
-            return false;
-        }
-        let length = a.byte_count as usize;
-        if !(MAX_SHORT_BYTES + 1..=2 * WORD).contains(&length) {
-            return self.has_same_text(other);
-        }
-        // SAFETY: strings this short are flat, and a word that starts in the text ends in it or in the padding.
-        let differences = |offset| unsafe {
-            a.bytes.add(offset).cast::<u64>().read_unaligned()
-                ^ b.bytes.add(offset).cast::<u64>().read_unaligned()
-        };
-        if length < WORD {
-            differences(0) << 8 == 0
-        } else {
-            differences(0) | differences(length - WORD) == 0
+        match self.brief() {
+            Some(_) => self.equals_brief(other),
+            None => self.is_on_heap() && other.is_on_heap() && have_same_text(self.lent(), other.lent()),
         }
     }
 }
 
+#[inline(never)]
+fn have_same_text(a: Lent, b: Lent) -> bool {
+    let (Some(a), Some(b)) = (a.downcast_ref::<Str>(), b.downcast_ref::<Str>()) else { return false };
+    a.byte_count() == b.byte_count() && a.as_str() == b.as_str()
+}
+
 impl Str {
-    #[inline(never)]
-    fn has_same_text(&self, other: &Self) -> bool {
-        self.as_str() == other.as_str()
+    /// The text, if it is too long for one word and fits in two. Most names and words that are on the heap do.
+    #[inline(always)]
+    pub(super) fn brief(&self) -> Option<&str> {
+        let string = self.fields()?;
+        let length = string.byte_count as usize;
+        // SAFETY: a string this short is flat.
+        (MAX_SHORT_BYTES + 1..=2 * WORD)
+            .contains(&length)
+            .then(|| unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(string.bytes, length)) })
+    }
+
+    /// `==` for a string that is brief.
+    #[inline(always)]
+    pub(super) fn equals_brief(&self, other: &Self) -> bool {
+        let (Some(text), Some(other)) = (self.brief(), other.fields()) else { return false };
+        // SAFETY: it is used only if the lengths are equal. A word that starts in a text ends in it or its padding.
+        let differences = |offset| unsafe {
+            let word = |text: *const u8| text.add(offset).cast::<u64>().read_unaligned();
+            word(text.as_ptr()) ^ word(other.bytes)
+        };
+        text.len() == other.byte_count as usize
+            && match text.len().checked_sub(WORD) {
+                Some(last) => differences(0) | differences(last) == 0,
+                None => differences(0) << u8::BITS == 0,
+            }
     }
 }
 

@@ -8,10 +8,11 @@ mod index;
 use std::mem::{ManuallyDrop, replace};
 use std::ptr::null;
 
-use self::index::{Digest, Index};
+use self::index::{Digest, Index, Vacancy};
+use super::hash::{hash, hash_text, hash_word, hash_words};
 use super::record::Record;
 use super::typed::typed_value;
-use super::{Array, Kind, Kinds, Value};
+use super::{Array, Kind, Kinds, Lent, Str, Value};
 use crate::equality::equal;
 
 /// The most keys that a table has without an index.
@@ -24,9 +25,6 @@ struct Table {
     values: Value,
     index: Value,
 }
-
-/// Where a key that was not found would go in the index.
-type Vacancy = Option<(usize, Digest)>;
 
 impl Table {
     #[inline(always)]
@@ -69,32 +67,80 @@ impl Table {
         self.values().map_or(&self.values, |values| &values.own_elements()[position])
     }
 
+    /// Each kind of key has a search of its own, so that the common ones call nothing and save few registers.
     #[inline(always)]
     fn find(&self, key: &Value) -> Result<usize, Vacancy> {
-        let keys = self.keys.own_elements();
-        // With the two apart, the search for a key that is only a word calls nothing, and saves no registers.
-        if !key.is_equal_only_to_its_word() {
-            return self.find_by_contents(key);
+        if key.is_equal_only_to_its_word() {
+            let word = key.bits();
+            return self.search(|| hash_word(word), |own| own.bits() == word);
         }
-        match self.index() {
-            None => keys.iter().position(|own| own.bits() == key.bits()).ok_or(None),
-            Some(index) => probe(index, key, |position| keys[position].bits() == key.bits()),
+        match key.header().map(|header| header.kind()) {
+            Some(Kind::String) => self.find_string(key.lent()),
+            Some(Kind::Array) => self.find_array(key.lent()),
+            _ => self.find_any(key.lent()),
         }
     }
 
-    #[inline(never)]
-    fn find_by_contents(&self, key: &Value) -> Result<usize, Vacancy> {
+    #[inline(always)]
+    fn search(&self, hash: impl FnOnce() -> u64, is_key: impl Fn(&Value) -> bool) -> Result<usize, Vacancy> {
         let keys = self.keys.own_elements();
-        let Some(index) = self.index() else {
-            return keys.iter().position(|own| equal(key, own)).ok_or(None);
+        let Some(index) = self.index() else { return keys.iter().position(is_key).ok_or(Vacancy::default()) };
+        // SAFETY: the index holds only positions of keys.
+        let found =
+            index.probe(Digest::of(hash()), |position| is_key(unsafe { keys.get_unchecked(position) }));
+        found.map(|(_, position)| position)
+    }
+
+    #[inline(never)]
+    fn find_string(&self, key: Lent) -> Result<usize, Vacancy> {
+        let Some((string, text)) =
+            key.downcast_ref::<Str>().and_then(|string| Some((string, string.brief()?)))
+        else {
+            return self.find_any(key);
         };
+        self.search(
+            || hash_text(text),
+            |own| own.downcast_ref::<Str>().is_some_and(|own| string.equals_brief(own)),
+        )
+    }
+
+    #[inline(never)]
+    fn find_array(&self, key: Lent) -> Result<usize, Vacancy> {
+        let found = match key.downcast_ref().and_then(Array::flat) {
+            Some(pair @ [_, _]) => self.find_words(&pair[..2]),
+            Some(elements) if elements.len() <= MAX_TINY => self.find_words(elements),
+            _ => None,
+        };
+        found.unwrap_or_else(|| self.find_any(key))
+    }
+
+    /// Gives up on a short array that holds NaN or anything on the heap.
+    #[inline(always)]
+    fn find_words(&self, elements: &[Value]) -> Option<Result<usize, Vacancy>> {
+        let hash = hash_words(elements)?;
+        let is_same = |a: &Value, b: &Value| {
+            a.bits() == b.bits() || a.as_number().is_some_and(|a| Some(a) == b.as_number())
+        };
+        let is_key = |own: &Value| {
+            // An array this short is flat.
+            let own = own.downcast_ref().and_then(Array::flat);
+            own.is_some_and(|own| {
+                own.len() == elements.len() && own.iter().zip(elements).all(|(a, b)| is_same(a, b))
+            })
+        };
+        Some(self.search(|| hash, is_key))
+    }
+
+    #[inline(never)]
+    fn find_any(&self, key: Lent) -> Result<usize, Vacancy> {
+        let search = || self.search(|| hash(&key), |own| equal(&key, own));
+        let Some(index) = self.index() else { return search() };
         // A program often tests a key, reads it and writes it in turn.
         let (word, position) = index.census().recent.get();
-        if word == key.bits() && keys.get(position).is_some_and(|own| equal(key, own)) {
+        if word == key.bits() && self.keys.own_elements().get(position).is_some_and(|own| equal(&key, own)) {
             return Ok(position);
         }
-        probe(index, key, |position| equal(key, &keys[position]))
-            .inspect(|&position| index.census().recent.set((key.bits(), position)))
+        search().inspect(|&position| index.census().recent.set((key.bits(), position)))
     }
 
     #[inline(always)]
@@ -104,10 +150,10 @@ impl Table {
         if let Some(values) = self.values_mut() {
             values.push(value);
         }
-        match (self.index_mut(), vacancy) {
-            (Some(index), Some((place, digest))) => index.fill(place, digest, position),
-            _ if position == MAX_TINY => self.build_index(),
-            _ => {}
+        match self.index_mut() {
+            Some(index) => index.fill(vacancy, position),
+            None if position == MAX_TINY => self.build_index(),
+            None => {}
         }
     }
 
@@ -115,7 +161,7 @@ impl Table {
     fn build_index(&mut self) {
         let mut index = Index::with_room(self.keys.capacity());
         for (position, key) in self.keys.own_elements().iter().enumerate() {
-            index.add(Digest::of(key), position);
+            index.add(Digest::of(hash(key)), position);
         }
         self.set_index(index);
     }
@@ -153,7 +199,8 @@ impl Table {
             }
             return;
         };
-        let Ok((place, position)) = index.probe(Digest::of(key), |position| equal(key, &keys[position]))
+        let Ok((place, position)) =
+            index.probe(Digest::of(hash(key)), |position| equal(key, &keys[position]))
         else {
             return;
         };
@@ -202,12 +249,6 @@ impl Table {
         }
         Array::listing(column, partner, self.first(), self.len())
     }
-}
-
-#[inline(always)]
-fn probe(index: &Index, key: &Value, is_key: impl Fn(usize) -> bool) -> Result<usize, Vacancy> {
-    let digest = Digest::of(key);
-    index.probe(digest, is_key).map(|(_, position)| position).map_err(|place| Some((place, digest)))
 }
 
 typed_value! {
@@ -296,7 +337,7 @@ impl Keyed {
         (table.keys.own_elements(), table.values().map_or(&[], Array::own_elements))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&self, key: Value, value: Value) {
         self.change(|table| table.insert(key, value));
     }

@@ -247,6 +247,12 @@ impl Array {
         } else if self.is_exclusive() {
             return self.narrowed(range);
         }
+        if range == (1..self.len())
+            && let Some(later) = self.later_listed()
+            && are_data(std::slice::from_ref(self.first_listed()), &mut { MAX_INSPECTED })
+        {
+            return later;
+        }
         let owner = self.owner().unwrap_or(&self);
         if owner.form() == OWN && leaves_out_only_data(self.elements(), &range) {
             let start = self.range_in(owner).start + range.start;

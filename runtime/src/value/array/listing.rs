@@ -11,7 +11,7 @@ use crate::value::Value;
 /// A shorter list is made at once.
 const MIN_LISTING_LENGTH: usize = 32;
 
-/// The table's arrays are null once `whole` is not.
+/// Until it is flat, `whole` is the position of the first entry. After that, the table's arrays are null.
 #[repr(C)]
 struct Listing {
     column: Value,
@@ -31,16 +31,31 @@ impl Array {
         count: usize,
     ) -> Self {
         if count < MIN_LISTING_LENGTH {
-            return list(column, partner, count);
+            return list(column, partner, start, count);
         }
         let first = entry(column, partner, start);
         let partner = partner.map_or(Value::NULL, Value::from);
-        Self::indirect(count, null_mut(), [column.into(), partner, first, Value::NULL])
+        Self::indirect(count, null_mut(), [column.into(), partner, first, start.into()])
     }
 
     pub(super) fn first_listed(&self) -> &Value {
         // SAFETY: the array is a listing, whose first element never changes.
         unsafe { &(*self.storage().cast::<Listing>()).first }
+    }
+
+    /// All but the first element, if this is a listing that is not flat.
+    pub(super) fn later_listed(&self) -> Option<Self> {
+        if self.form() != LISTING || self.flat().is_some() {
+            return None;
+        }
+        // SAFETY: the array is a listing that has its column, and it stays so while this borrows it.
+        let (listing, column) = unsafe {
+            let listing = &*self.storage().cast::<Listing>();
+            (listing, listing.column.assume_ref::<Self>())
+        };
+        let after = position(&listing.whole) + 1;
+        let gaps = column.own_elements()[after..].iter().take_while(|entry| entry.is_absent()).count();
+        Some(Self::listing(column, listing.partner.downcast_ref(), after + gaps, self.len() - 1))
     }
 
     /// The same elements in an array of their own.
@@ -57,7 +72,8 @@ impl Array {
         unsafe {
             let [column, partner] = [&raw mut (*listing).column, &raw mut (*listing).partner]
                 .map(|slot| slot.replace(Value::NULL));
-            let whole = list(column.assume_ref(), partner.downcast_ref(), self.len());
+            let whole =
+                list(column.assume_ref(), partner.downcast_ref(), position(&(*listing).whole), self.len());
             let elements = whole.storage();
             (*listing).whole = whole.into();
             elements
@@ -74,9 +90,13 @@ fn entry(column: &Array, partner: Option<&Array>, position: usize) -> Value {
     }
 }
 
-fn list(column: &Array, partner: Option<&Array>, count: usize) -> Array {
+fn position(number: &Value) -> usize {
+    number.as_number().map_or(0, |position| position as usize)
+}
+
+fn list(column: &Array, partner: Option<&Array>, start: usize, count: usize) -> Array {
     let mut whole = Array::with_capacity(count);
-    for (position, own) in column.own_elements().iter().enumerate() {
+    for (position, own) in column.own_elements().iter().enumerate().skip(start) {
         if !own.is_absent() {
             whole.push(entry(column, partner, position));
         }

@@ -4,11 +4,17 @@
 //! sees. If a prefix still ends where its buffer's text does, joining more to it fills that room and copies nothing
 //! else. Any other long text becomes a [rope](super::rope).
 
+use std::mem::MaybeUninit;
+
 use super::rope::End;
 use super::{MAX_SHORT_BYTES, PADDING_BYTES, PREFIX, ROPE, Str, StringLayout, slots_of};
 use crate::value::heap::{self, WORD};
 use crate::value::{SHORT_STRING, Value};
 
+/// The most text that is joined in one pass.
+const MAX_GATHERED_BYTES: usize = 128;
+/// The bits of a short string that are clear if it is ASCII.
+const HIGH_BITS: u64 = 0x8080_8080_8080;
 /// Below this length a copy costs no more than a prefix.
 const MIN_PREFIX_BYTES: usize = 256;
 /// Below this length a copy costs no more than a rope.
@@ -27,10 +33,10 @@ struct Totals {
 
 impl Totals {
     #[inline(always)]
-    fn of<'a>(parts: impl Iterator<Item = Option<&'a Str>>) -> Option<Self> {
+    fn of(parts: &[Value]) -> Option<Self> {
         let mut totals = Self::default();
-        for (position, part) in parts.enumerate() {
-            let part = part?;
+        for (position, part) in parts.iter().enumerate() {
+            let part = part.downcast_ref::<Str>()?;
             totals.bytes += part.byte_count();
             totals.chars += part.char_count();
             if part.is_on_heap() && part.byte_count() > totals.longest.0 {
@@ -45,7 +51,62 @@ impl Str {
     /// The values, one after another, with a separator between each two. None unless all are strings.
     #[inline]
     pub fn joined(parts: &[Value], separator: &Self) -> Option<Self> {
-        let mut totals = Totals::of(parts.iter().map(Value::downcast_ref))?;
+        Self::joined_in_one_pass(parts, separator).or_else(|| Self::joined_in_two_passes(parts, separator))
+    }
+
+    /// Gathers the text on the stack, and gives up if it does not fit there.
+    #[inline(always)]
+    fn joined_in_one_pass(parts: &[Value], separator: &Self) -> Option<Self> {
+        let mut scratch = MaybeUninit::<[u64; MAX_GATHERED_BYTES / WORD + 2]>::uninit();
+        let text = scratch.as_mut_ptr().cast::<u8>();
+        let (mut bytes, mut continuing, mut is_packed) = (0, 0, true);
+        // SAFETY, for all that follows: a word is written or read only where the text reaches, and the scratch has
+        // room for a word after the longest text. Each byte that is read has been written.
+        let mut add = |part: &Value| {
+            let part = part.downcast_ref::<Self>()?;
+            let (place, size) = (text.wrapping_add(bytes), part.byte_count());
+            bytes += size;
+            if bytes > MAX_GATHERED_BYTES {
+                return None;
+            }
+            if part.is_on_heap() {
+                unsafe { place.copy_from_nonoverlapping(part.as_str().as_ptr(), size) };
+                is_packed = false;
+            } else {
+                unsafe { place.cast::<u64>().write_unaligned(part.bits() - SHORT_STRING) };
+                if part.bits() & HIGH_BITS == 0 {
+                    return Some(());
+                }
+            }
+            continuing += size - part.char_count();
+            Some(())
+        };
+        if separator.is_empty() {
+            parts.iter().try_for_each(&mut add)?;
+        } else if let Some((first, rest)) = parts.split_first() {
+            add(first)?;
+            rest.iter().try_for_each(|part| add(separator).and_then(|()| add(part)))?;
+        }
+        unsafe {
+            text.add(bytes).cast::<u64>().write_unaligned(0);
+            if bytes > MAX_SHORT_BYTES {
+                let (joined, place) = Self::unwritten(bytes, bytes - continuing);
+                for word in 0..bytes.div_ceil(WORD) {
+                    // So few words are not worth the call that a plain loop would become.
+                    place.cast::<u64>().add(word).write(text.cast::<u64>().add(word).read_volatile());
+                }
+                Some(joined)
+            } else if is_packed {
+                Some(Self(Value::immediate(SHORT_STRING | text.cast::<u64>().read())))
+            } else {
+                Some(Self::new(str::from_utf8_unchecked(std::slice::from_raw_parts(text, bytes))))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn joined_in_two_passes(parts: &[Value], separator: &Self) -> Option<Self> {
+        let mut totals = Totals::of(parts)?;
         // SAFETY: each is a string, and a string is a transparent wrapper.
         let parts = unsafe { &*(std::ptr::from_ref(parts) as *const [Self]) };
         if !separator.is_empty() {
@@ -60,28 +121,22 @@ impl Str {
         })
     }
 
-    /// A flat string of flat parts.
-    pub(super) fn flat_join(parts: &[Self]) -> Self {
-        Self::copied(parts, &Self::EMPTY, &Totals::of(parts.iter().map(Some)).unwrap_or_default())
+    /// A flat string of two flat ones.
+    pub(super) fn flat_pair(pair: [Self; 2]) -> Self {
+        let sum = |measure: fn(&Self) -> usize| measure(&pair[0]) + measure(&pair[1]);
+        let totals = Totals { bytes: sum(Self::byte_count), chars: sum(Self::char_count), longest: (0, 0) };
+        if totals.bytes > MAX_SHORT_BYTES {
+            return Self::copied(&pair, &Self::EMPTY, &totals);
+        }
+        Self::joined(&pair.map(Value::from), &Self::EMPTY).unwrap_or(Self::EMPTY)
     }
 
-    #[inline(always)]
     fn copied(parts: &[Self], separator: &Self, totals: &Totals) -> Self {
-        // SAFETY: each destination has room for the text, and no string reads what is written there.
+        // SAFETY: the string has room for the text. A shorter one, which must be a word, is joined in one pass.
         unsafe {
-            if totals.bytes > MAX_SHORT_BYTES {
-                let (joined, text) = Self::unwritten(totals.bytes, totals.chars);
-                write_all(parts, separator, text, text.add(totals.bytes + PADDING_BYTES));
-                return joined;
-            }
-            let mut text = [0u8; 2 * WORD];
-            let room = text.as_mut_ptr_range();
-            write_all(parts, separator, room.start, room.end);
-            // Only a string on the heap can hold NUL.
-            if totals.longest.0 > 0 || separator.is_on_heap() {
-                return Self::new(str::from_utf8_unchecked(&text[..totals.bytes]));
-            }
-            Self(Value::immediate(SHORT_STRING | text.as_ptr().cast::<u64>().read_unaligned()))
+            let (joined, text) = Self::unwritten(totals.bytes, totals.chars);
+            write_all(parts, separator, text, text.add(totals.bytes + PADDING_BYTES));
+            joined
         }
     }
 

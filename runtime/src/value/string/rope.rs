@@ -81,7 +81,7 @@ impl Str {
         let beside = |inner, outer| if let End::Back = end { [inner, outer] } else { [outer, inner] };
         let [far, mut near] = beside(head, tail);
         if near.byte_count() + more.byte_count() <= MAX_END_BYTES {
-            near = flat_pair(beside(near, more.clone()));
+            near = Str::flat_pair(beside(near, more.clone()));
         } else if more.byte_count() <= MAX_END_BYTES {
             body = concatenate(beside(body, std::mem::replace(&mut near, more.clone())));
         } else {
@@ -101,7 +101,7 @@ impl Str {
     #[inline(never)]
     pub(super) fn slice_rope(&self, chars: Range<usize>) -> Self {
         if chars.len() < MIN_ROPE_CHARS {
-            let part = gather(self, chars, flat_pair);
+            let part = gather(self, chars, Str::flat_pair);
             if self.count_read() > (8 + self.byte_count() / BYTES_PER_READ) as f64 {
                 self.flatten();
             }
@@ -114,11 +114,11 @@ impl Str {
         // A cut in the body gives that side a new end, so that the next few cuts leave the body alone.
         let end_chars = (MAX_END_BYTES / char::MAX.len_utf8()).min(inner.len() / 2);
         if inner.start > 0 {
-            new_head = gather(body, inner.start..inner.start + end_chars, flat_pair);
+            new_head = gather(body, inner.start..inner.start + end_chars, Str::flat_pair);
             inner.start += end_chars;
         }
         if inner.end < body.char_count() {
-            new_tail = gather(body, inner.end - end_chars..inner.end, flat_pair);
+            new_tail = gather(body, inner.end - end_chars..inner.end, Str::flat_pair);
             inner.end -= end_chars;
         }
         Self::rope([new_head, part_of_body(body, inner), new_tail])
@@ -160,10 +160,6 @@ unsafe fn write_parts(string: &Str, place: *mut u8) -> *mut u8 {
         }
         string.parts().iter().fold(place, |end, part| write_parts(part, end))
     }
-}
-
-fn flat_pair(pair: [Str; 2]) -> Str {
-    Str::flat_join(&pair)
 }
 
 /// The share of a range that falls in a part which starts at `offset`, counted from there.

@@ -7,7 +7,6 @@ use std::cell::Cell;
 
 use crate::value::heap::{self, WORD};
 use crate::value::words::Words;
-use crate::value::{Value, hash};
 
 const EMPTY: u64 = 0;
 const MIN_SLOTS: usize = 32;
@@ -23,7 +22,7 @@ pub(super) struct Census {
     pub count: usize,
     /// The position of the oldest.
     pub first: usize,
-    /// The word of the key on the heap that was last found, and where. It is only a hint, and holds no reference.
+    /// The word of the intricate key that was last found, and where. It is only a hint, and holds no reference.
     pub recent: Cell<(u64, usize)>,
 }
 
@@ -38,8 +37,8 @@ pub(super) struct Digest(u32);
 
 impl Digest {
     #[inline(always)]
-    pub(super) fn of(key: &Value) -> Self {
-        Self((hash::hash(key) >> u32::BITS) as u32)
+    pub(super) fn of(hash: u64) -> Self {
+        Self((hash >> u32::BITS) as u32)
     }
 
     #[inline(always)]
@@ -57,6 +56,10 @@ impl Digest {
         u64::from(self.0) << u32::BITS | u64::from(heap::stored_length(position + 1))
     }
 }
+
+/// The empty slot at which a search ended, and the digest that it sought. One word, so that it stays in a register.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Vacancy(u64);
 
 #[inline(always)]
 fn position_in(slot: u64) -> usize {
@@ -112,14 +115,14 @@ impl Index {
         &self,
         digest: Digest,
         is_key: impl Fn(usize) -> bool,
-    ) -> Result<(usize, usize), usize> {
+    ) -> Result<(usize, usize), Vacancy> {
         let mask = self.census().mask;
         let mut place = digest.home(mask);
         loop {
             // SAFETY: both `home` and the mask keep the place among the slots.
             let slot = unsafe { *self.slots().get_unchecked(place) };
             if slot == EMPTY {
-                return Err(place);
+                return Err(Vacancy(u64::from(digest.0) << u32::BITS | place as u64));
             }
             if Digest::in_slot(slot).0 == digest.0 && is_key(position_in(slot)) {
                 return Ok((place, position_in(slot)));
@@ -128,10 +131,9 @@ impl Index {
         }
     }
 
-    /// Takes the empty slot that a probe ended at.
     #[inline(always)]
-    pub(super) fn fill(&mut self, place: usize, digest: Digest, position: usize) {
-        self.slots_mut()[place] = digest.with(position);
+    pub(super) fn fill(&mut self, Vacancy(vacancy): Vacancy, position: usize) {
+        self.slots_mut()[vacancy as u32 as usize] = Digest::in_slot(vacancy).with(position);
         self.census_mut().count += 1;
         if self.census().count > max_count(self.slots().len()) {
             self.rebuild(self.census().count, |position| position);
@@ -141,9 +143,10 @@ impl Index {
     /// Adds a key that is not there, and for which there is room.
     #[inline(always)]
     pub(super) fn add(&mut self, digest: Digest, position: usize) {
-        let (Ok((place, _)) | Err(place)) = self.probe(digest, |_| false);
-        self.slots_mut()[place] = digest.with(position);
-        self.census_mut().count += 1;
+        if let Err(Vacancy(vacancy)) = self.probe(digest, |_| false) {
+            self.slots_mut()[vacancy as u32 as usize] = digest.with(position);
+            self.census_mut().count += 1;
+        }
     }
 
     /// Moves to a block with room for so many keys, giving each a new position.

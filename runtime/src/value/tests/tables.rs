@@ -10,11 +10,13 @@ type Model = Vec<(u8, u8)>;
 
 /// Keys of every kind that a table treats in its own way.
 fn key(number: u8) -> Value {
-    match number % 4 {
+    match number % 6 {
         0 => usize::from(number).into(),
         1 => number.to_string().as_str().into(),
         2 => format!("a long key {number}").as_str().into(),
-        _ => boxed(number),
+        3 => format!("a key that is longer still {number}").as_str().into(),
+        4 => [usize::from(number).into(), 0.0.into()].into(),
+        _ => [boxed(number)].into(),
     }
 }
 
@@ -26,7 +28,8 @@ fn check([keys, values, pairs]: &[Array; 3], model: &Model) {
     ];
     for (listed, expected) in [keys, values, pairs].into_iter().zip(&expected) {
         assert!(listed.get(0).zip(expected.get(0)).is_none_or(|(a, b)| equal(a, b)));
-        assert!(equal(listed, expected));
+        let later = |array: &Array| array.slice(array.len().min(1)..array.len());
+        assert!(equal(&later(&later(listed)), &later(&later(expected))) && equal(listed, expected));
     }
 }
 
