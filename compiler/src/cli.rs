@@ -11,7 +11,6 @@ mod report;
 mod session;
 mod targets;
 
-use std::fs;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
@@ -19,7 +18,7 @@ use clap_complete::Shell;
 use kpc::options::Emit;
 use kpc::source::Sources;
 
-use self::arguments::{Arguments, Build, Check, Command, Parse, Run};
+use self::arguments::{Arguments, Build, Check, Command, Parse, Product, Run, Stubs};
 pub use self::bug::BUG_STATUS;
 use self::destination::{Destination, print};
 use self::disk::Disk;
@@ -42,6 +41,7 @@ pub fn main() -> ExitCode {
         Command::Parse(arguments) => parse(&mut session, arguments),
         Command::Check(arguments) => check(&mut session, arguments),
         Command::Targets => succeed_with(targets::table().as_bytes()),
+        Command::Stubs(arguments) => stubs(&session, arguments),
         Command::Completions { shell } => succeed_with(&completions(*shell)),
     };
     outcome.unwrap_or_else(|failure| {
@@ -75,30 +75,29 @@ fn build(session: &mut Session, arguments: &Build) -> Outcome {
     let destination = Destination::choose(arguments);
     let compiled = session.within(settings.compile_limits(), |session| {
         let program = session.load(settings.program.request(file))?;
-        destination
-            .refuse_inputs(session.inputs().iter().chain(&settings.runtime).chain(&settings.linker))?;
-        session.compile(&program, settings, emit.before_linking().unwrap_or(Emit::Object))
+        destination.refuse_inputs(session.inputs().iter().chain(settings.tools.inputs()))?;
+        session.compile(&program, settings, emit.emit())
     })?;
-    match emit.before_linking() {
-        Some(_) => destination.write(&compiled)?,
-        None => {
-            let scratch = Scratch::new()?;
-            let executable = session.link(&compiled, settings, &scratch)?;
-            let bytes = fs::read(executable).map_err(|cause| destination.failure(&cause))?;
-            destination.write_executable(&bytes)?;
-        }
+    let bytes = session.link(compiled, settings, *emit)?;
+    if *emit == Product::Exe {
+        destination.write_executable(&bytes)?;
+    } else {
+        destination.write(&bytes)?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn run(session: &mut Session, arguments: &Run) -> Outcome {
     let (file, words) = arguments.file_and_words();
-    let object = session.within(arguments.settings.compile_limits(), |session| {
+    let compiled = session.within(arguments.settings.compile_limits(), |session| {
         let program = session.load(arguments.settings.program.request(file))?;
-        session.compile(&program, &arguments.settings, Emit::Object)
+        session.compile(&program, &arguments.settings, Emit::Image)
     })?;
+    let bytes = session.link(compiled, &arguments.settings, Product::Exe)?;
     let scratch = Scratch::new()?;
-    let executable = session.link(&object, &arguments.settings, &scratch)?;
+    let executable =
+        scratch.path().join(format!("program{}", arguments.settings.tools.target.executable_suffix()));
+    Destination::File(executable.clone()).write_executable(&bytes)?;
     Ok(execute::execute(&executable, scratch, file, words)?)
 }
 
@@ -113,6 +112,13 @@ fn parse(session: &mut Session, arguments: &Parse) -> Outcome {
 fn check(session: &mut Session, arguments: &Check) -> Outcome {
     let program = session.load(arguments.program.request(&arguments.file))?;
     kpc::compile::check(&program)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn stubs(session: &Session, arguments: &Stubs) -> Outcome {
+    let destination = Destination::named(&arguments.out);
+    destination.refuse_inputs(arguments.tools.inputs())?;
+    destination.write(&session.toolchain(&arguments.tools).make_stubs()?)?;
     Ok(ExitCode::SUCCESS)
 }
 

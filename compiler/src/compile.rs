@@ -1,5 +1,6 @@
-//! The passes from a loaded program to an object file.
+//! The passes from a loaded program to an image.
 
+pub use crate::codegen::Output;
 use crate::diagnostic::Diagnostic;
 use crate::ir::verify::{Fit, verify};
 use crate::ir::{Module, print};
@@ -19,7 +20,7 @@ pub fn compile(
     sources: &Sources,
     options: &Options,
     emit: Emit,
-) -> Result<Vec<u8>, Vec<Diagnostic>> {
+) -> Result<Output, Vec<Diagnostic>> {
     let mut module = translate(program)?;
     module.shrinkage = options.shrinkage;
     let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
@@ -42,7 +43,7 @@ pub fn compile(
     run("ownership", &ownership::insert_counts);
 
     if emit == Emit::Ir {
-        return Ok(print::module(&module).into_bytes());
+        return Ok(Output::Listing(print::module(&module)));
     }
     if options.verify {
         ownership::verify_counts(&module);

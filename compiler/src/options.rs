@@ -34,7 +34,7 @@ pub enum OutputMode {
 /// The form in which a compilation ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Emit {
-    Object,
+    Image,
     Ir,
     Clif,
     Asm,

@@ -8,6 +8,7 @@ pub use crate::library::checks::{COMPUTED_STRING_BIT, FALSE_BIT, FRACTION_BIT, N
 pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_key};
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
 pub use crate::signature::{Fallback, Parameter, encode as encode_signature};
+pub use crate::stub::Payload;
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};

@@ -15,6 +15,7 @@ mod regex;
 mod signature;
 #[cfg(feature = "standalone")]
 mod stamp;
+mod stub;
 mod support;
 mod trace;
 mod value;

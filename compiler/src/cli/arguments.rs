@@ -8,13 +8,14 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
 use clap_complete::Shell;
+use kpc::link::LinkOptions;
 use kpc::load::Request;
 use kpc::options::{Emit, Options, OutputMode};
 use kpc::syntax::Dialect;
 use kpc_runtime::abi::OUTWARD_MODULES;
 
 use super::limits::Limits;
-use crate::toolchain::{LinkOptions, Target};
+use crate::toolchain::Target;
 
 /// The largest limits accepted. They are beyond any real use, and convert to nanoseconds and bytes safely.
 const MAX_SECONDS: f64 = 1e9;
@@ -40,6 +41,8 @@ pub enum Command {
     Check(Check),
     /// List the targets, and whether this machine is ready for each
     Targets,
+    /// Write the stubs for a target, with which any kpc of this version builds for it unaided
+    Stubs(Stubs),
     /// Print a completion script for a shell
     Completions { shell: Shell },
 }
@@ -85,6 +88,15 @@ pub struct Check {
     pub file: PathBuf,
     #[command(flatten)]
     pub program: ProgramReading,
+}
+
+#[derive(Debug, Args)]
+pub struct Stubs {
+    /// Where to write them; `-` is standard output
+    #[arg(short = 'o', value_name = "OUT")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub tools: Tools,
 }
 
 // The options of every command that reads a file.
@@ -150,17 +162,24 @@ pub struct Settings {
     /// Whether the executable is run at once, and then thrown away.
     #[arg(skip)]
     pub is_run: bool,
-    /// The system to compile for
-    #[arg(long, value_name = "TRIPLE", default_value_t = Target::HOST, value_parser = target())]
-    pub target: Target,
     /// Link the C library into the executable (Linux only)
     #[arg(long = "static")]
     is_static: bool,
-    /// The C compiler that links the executable
+    #[command(flatten)]
+    pub tools: Tools,
+}
+
+// The options of every command that links.
+#[derive(Debug, Args)]
+pub struct Tools {
+    /// The system to compile for
+    #[arg(long, value_name = "TRIPLE", default_value_t = Target::HOST, value_parser = target())]
+    pub target: Target,
+    /// Link with this C compiler, which is slower but makes a smaller executable
     #[arg(long, value_name = "PROGRAM")]
     pub linker: Option<PathBuf>,
-    /// A runtime library to link in place of kpc's own
-    #[arg(long, value_name = "LIB")]
+    /// Stubs or a runtime library to use in place of kpc's own
+    #[arg(long, value_name = "FILE")]
     pub runtime: Option<PathBuf>,
 }
 
@@ -201,9 +220,9 @@ impl Arguments {
         if let Command::Build(Build { settings, .. }) | Command::Run(Run { settings, .. }) =
             &arguments.command
             && settings.is_static
-            && !settings.target.is_linux()
+            && !settings.tools.target.is_linux()
         {
-            let message = format!("'--static' is for Linux, and the target is {}", settings.target);
+            let message = format!("'--static' is for Linux, and the target is {}", settings.tools.target);
             Self::command().error(ErrorKind::ArgumentConflict, message).exit();
         }
         arguments
@@ -274,7 +293,7 @@ impl Settings {
 
     pub fn compile_options(&self) -> Options {
         Options {
-            target: self.target.triple(),
+            target: self.tools.target.triple(),
             optimize: self.level != Some(0),
             verify: cfg!(debug_assertions) || env::var_os("KPC_VERIFY").is_some_and(|value| value == "1"),
             is_checked: env::var_os("KPC_CHECKED").is_some_and(|value| value == "1"),
@@ -303,15 +322,21 @@ impl Settings {
     }
 }
 
+impl Tools {
+    /// The files that are named.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.runtime.iter().chain(&self.linker)
+    }
+}
+
 impl Product {
-    /// What the compiler is to emit, if the product needs no linker.
-    pub fn before_linking(self) -> Option<Emit> {
+    /// The form in which the compiler's part ends.
+    pub fn emit(self) -> Emit {
         match self {
-            Self::Exe => None,
-            Self::Obj => Some(Emit::Object),
-            Self::Ir => Some(Emit::Ir),
-            Self::Clif => Some(Emit::Clif),
-            Self::Asm => Some(Emit::Asm),
+            Self::Exe | Self::Obj => Emit::Image,
+            Self::Ir => Emit::Ir,
+            Self::Clif => Emit::Clif,
+            Self::Asm => Emit::Asm,
         }
     }
 }

@@ -16,14 +16,17 @@ pub enum Destination {
 }
 
 impl Destination {
+    pub fn named(path: &Path) -> Self {
+        if path == "-" { Self::StandardOutput } else { Self::File(path.to_owned()) }
+    }
+
     /// Without `-o`, text is printed, and a binary is named after the source and put in the current folder.
     pub fn choose(arguments: &Build) -> Self {
         let suffix = match (&arguments.out, arguments.emit) {
-            (Some(path), _) if path == "-" => return Self::StandardOutput,
-            (Some(path), _) => return Self::File(path.clone()),
+            (Some(path), _) => return Self::named(path),
             (None, Product::Ir | Product::Clif | Product::Asm) => return Self::StandardOutput,
             (None, Product::Obj) => ".o",
-            (None, Product::Exe) => arguments.settings.target.executable_suffix(),
+            (None, Product::Exe) => arguments.settings.tools.target.executable_suffix(),
         };
         let stem = arguments.file.file_stem().filter(|_| arguments.file != *STANDARD_INPUT);
         let mut name = stem.unwrap_or("main".as_ref()).to_owned();
@@ -57,7 +60,7 @@ impl Destination {
         self.write_with(bytes, options)
     }
 
-    pub fn failure(&self, cause: &io::Error) -> Diagnostic {
+    fn failure(&self, cause: &io::Error) -> Diagnostic {
         let name = match self {
             Self::StandardOutput => "standard output".into(),
             Self::File(path) => path.to_string_lossy(),

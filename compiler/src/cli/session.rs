@@ -3,20 +3,19 @@
 use std::path::PathBuf;
 
 use kpc::ast::Expr;
-use kpc::compile;
+use kpc::compile::{self, Output};
 use kpc::diagnostic::Diagnostic;
+use kpc::link;
 use kpc::load::{self, Program, Request};
 use kpc::options::Emit;
 use kpc::source::Sources;
 use kpc::warnings;
 
-use super::arguments::Settings;
-use super::arguments::WarningPolicy;
+use super::arguments::{Product, Settings, Tools, WarningPolicy};
 use super::disk::Disk;
 use super::limits::Limits;
 use super::report::Reporter;
-use crate::scratch::Scratch;
-use crate::toolchain::{Linker, Runtime};
+use crate::toolchain::Toolchain;
 
 /// The errors that stopped a command.
 pub struct Failure(Vec<Diagnostic>);
@@ -82,17 +81,31 @@ impl Session {
         tree.filter(|_| errors.is_empty()).ok_or(Failure(errors))
     }
 
-    pub fn compile(&self, program: &Program, settings: &Settings, emit: Emit) -> Result<Vec<u8>, Failure> {
+    pub fn compile(&self, program: &Program, settings: &Settings, emit: Emit) -> Result<Output, Failure> {
         Ok(compile::compile(program, &self.sources, &settings.compile_options(), emit)?)
     }
 
-    /// Links an executable inside `scratch`, and returns its path.
-    pub fn link(&self, object: &[u8], settings: &Settings, scratch: &Scratch) -> Result<PathBuf, Failure> {
-        // The linker comes first, because the runtime can take a minute to build.
-        let linker = Linker::find(settings.target, settings.linker.as_deref())?;
-        let announce = |step: &str| self.reporter.progress(step);
-        let runtime = Runtime::obtain(settings.target, settings.runtime.as_deref(), &announce)?;
-        Ok(linker.link(object, &runtime, settings.link_options(), scratch)?)
+    /// Makes the product's file.
+    pub fn link(&self, compiled: Output, settings: &Settings, product: Product) -> Result<Vec<u8>, Failure> {
+        match compiled {
+            Output::Listing(text) => Ok(text.into_bytes()),
+            Output::Image(image) if product == Product::Obj => {
+                Ok(link::object_file(&image, &settings.tools.target.triple())?)
+            }
+            Output::Image(image) => {
+                Ok(self.toolchain(&settings.tools).executable(&image, settings.link_options())?)
+            }
+        }
+    }
+
+    pub fn toolchain<'a>(&self, tools: &'a Tools) -> Toolchain<'a> {
+        let reporter = self.reporter;
+        Toolchain {
+            target: tools.target,
+            linker: tools.linker.as_deref(),
+            runtime: tools.runtime.as_deref(),
+            announce: Box::new(move |step| reporter.progress(step)),
+        }
     }
 
     pub fn report(&self, Failure(errors): Failure) {

@@ -1,4 +1,4 @@
-//! Runs Cranelift on the functions, in parallel, and gathers what it makes.
+//! Runs Cranelift on the functions, in parallel, and lists what it makes.
 
 use std::cmp::Reverse;
 use std::num::NonZero;
@@ -8,8 +8,7 @@ use std::{mem, thread};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::{CompiledCode, Context};
-use cranelift_module::{DataDescription, DataId, FuncId, Module as _, ModuleReloc};
-use cranelift_object::ObjectProduct;
+use cranelift_module::{DataId, FuncId, ModuleReloc};
 
 use super::backend_error;
 use super::debug::CodeMap;
@@ -26,11 +25,11 @@ const LINKAGE_BYTES: usize = 16;
 
 /// A function on its way through Cranelift.
 pub struct Job {
-    symbol: FuncId,
+    pub symbol: FuncId,
     effort: Effort,
     function: Function,
     code: Option<CompiledCode>,
-    relocations: Vec<ModuleReloc>,
+    pub relocations: Vec<ModuleReloc>,
 }
 
 impl Job {
@@ -58,7 +57,7 @@ impl Job {
         Ok(())
     }
 
-    fn code(&self) -> &CompiledCode {
+    pub fn code(&self) -> &CompiledCode {
         self.code.as_ref().expect("the function has been compiled")
     }
 
@@ -66,25 +65,20 @@ impl Job {
         LINKAGE_BYTES + self.code().buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset as usize)
     }
 
-    /// Where the code came from, for a function that is defined at `site`.
-    pub fn code_map(&self, site: Site) -> CodeMap {
+    /// Where the code came from, for the image's function `index`, which is defined at `site`.
+    pub fn code_map(&self, index: usize, site: Site) -> CodeMap {
         let buffer = &self.code().buffer;
         let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
         let starts = located.map(|range| (range.start, Site::from_u32(range.loc.bits()))).collect();
-        CodeMap { id: self.symbol, site, size: buffer.total_size(), starts }
+        CodeMap { index, site, size: buffer.total_size(), starts }
     }
 
     /// A comment that names the function, and one for each symbol that it refers to.
     fn heading(&self, symbols: &Symbols) -> String {
         let legend = self.function.params.user_named_funcs().iter().map(|(reference, name)| {
-            let declarations = symbols.object.declarations();
             let symbol = match name.namespace {
                 0 => symbols.name(FuncId::from_u32(name.index)),
-                _ => declarations
-                    .get_data_decl(DataId::from_u32(name.index))
-                    .name
-                    .as_deref()
-                    .unwrap_or_default(),
+                _ => symbols.data_name(DataId::from_u32(name.index)),
             };
             format!(";   {reference} = {name} = {symbol}\n")
         });
@@ -125,20 +119,4 @@ pub fn assembly_listing(jobs: &[Job], symbols: &Symbols) -> String {
     jobs.iter()
         .map(|job| job.heading(symbols) + job.code().vcode.as_deref().unwrap_or_default() + "\n")
         .collect()
-}
-
-pub fn assemble(
-    symbols: Symbols,
-    jobs: &[Job],
-    statics: &DataDescription,
-) -> Result<ObjectProduct, Diagnostic> {
-    let mut object = symbols.object;
-    for job in jobs {
-        let buffer = &job.code().buffer;
-        object
-            .define_function_bytes(job.symbol, buffer.alignment.into(), buffer.data(), &job.relocations)
-            .map_err(backend_error)?;
-    }
-    object.define_data(symbols.statics, statics).map_err(backend_error)?;
-    Ok(object.finish())
 }

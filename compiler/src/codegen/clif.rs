@@ -8,12 +8,12 @@ use cranelift_codegen::ir::{
 };
 use cranelift_entity::EntitySet;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
-use cranelift_module::{FuncId, Module as _};
+use cranelift_module::FuncId;
 use kpc_runtime::abi::{CONTEXT_SYMBOL, FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
 use rustc_hash::FxHashMap;
 
+use super::data::Word;
 use super::helpers::Helper;
-use super::image::Word;
 use super::representation::{BOXED, FLAG, FLOAT};
 use super::statics;
 use super::symbols::{Runtime, Symbols};
@@ -54,7 +54,7 @@ pub fn build(symbol: FuncId, symbols: &mut Symbols, fill: impl FnOnce(&mut Clif,
     };
     fill(&mut clif, &params);
     clif.builder.seal_all_blocks();
-    clif.builder.finalize(clif.symbols.object.target_config());
+    clif.builder.finalize(clif.symbols.target);
     function
 }
 

@@ -5,8 +5,6 @@ mod sections;
 
 use std::ops::Range;
 
-use cranelift_module::FuncId;
-use cranelift_object::ObjectProduct;
 use gimli::write::{
     self, Address, AttributeValue, DwarfUnit, LineProgram, LineString, RangeList, UnitEntryId,
 };
@@ -14,6 +12,7 @@ use gimli::{DwAt, Encoding, Format, LineEncoding};
 
 use self::scopes::Scope;
 use crate::diagnostic::shorten;
+use crate::image::Section;
 use crate::ir::{Name, Site, Sites};
 use crate::source::{Sources, Span};
 
@@ -25,7 +24,8 @@ const MAX_NAME_CHARS: usize = 200;
 
 /// Where the machine code of one function came from.
 pub struct CodeMap {
-    pub id: FuncId,
+    /// Its place among the image's functions.
+    pub index: usize,
     /// The function's own frame, at its definition.
     pub site: Site,
     pub size: u32,
@@ -33,16 +33,18 @@ pub struct CodeMap {
     pub starts: Vec<(u32, Site)>,
 }
 
-/// Adds the debug sections to an object file.
-pub fn describe(product: &mut ObjectProduct, functions: &[CodeMap], sites: &Sites, sources: &Sources) {
-    let Some(main) = functions.iter().find_map(|function| place(sites, function.site)) else { return };
+/// The debug sections, by name.
+pub fn describe(functions: &[CodeMap], sites: &Sites, sources: &Sources) -> Vec<(&'static str, Section)> {
+    let Some(main) = functions.iter().find_map(|function| place(sites, function.site)) else {
+        return Vec::new();
+    };
     let mut describer = Describer::new(sources.name(main.file), sites, sources);
     for function in functions {
         describer.function(function);
     }
-    let code = functions.iter().map(|function| code_range(function.id, 0..function.size)).collect();
+    let code = functions.iter().map(|function| code_range(function.index, 0..function.size)).collect();
     describer.set_ranges(describer.dwarf.unit.root(), code);
-    sections::write(&mut describer.dwarf, product);
+    sections::write(&mut describer.dwarf)
 }
 
 struct Describer<'a> {
@@ -82,7 +84,7 @@ impl<'a> Describer<'a> {
         let entry = self.dwarf.unit.add(self.dwarf.unit.root(), gimli::DW_TAG_subprogram);
         self.set_name(entry, self.sites[function.site].function);
         self.set_place(entry, function.site, [gimli::DW_AT_decl_file, gimli::DW_AT_decl_line]);
-        self.set(entry, gimli::DW_AT_low_pc, AttributeValue::Address(address(function.id, 0)));
+        self.set(entry, gimli::DW_AT_low_pc, AttributeValue::Address(address(function.index, 0)));
         self.set(entry, gimli::DW_AT_high_pc, AttributeValue::Udata(function.size.into()));
 
         let mut entries = Vec::new();
@@ -93,14 +95,14 @@ impl<'a> Describer<'a> {
             self.set_place(inlined, call, [gimli::DW_AT_call_file, gimli::DW_AT_call_line]);
             self.set_ranges(
                 inlined,
-                ranges.into_iter().map(|range| code_range(function.id, range)).collect(),
+                ranges.into_iter().map(|range| code_range(function.index, range)).collect(),
             );
             entries.push(inlined);
         }
     }
 
     fn lines(&mut self, function: &CodeMap, ranges: &[(Range<u32>, Site)]) {
-        self.dwarf.unit.line_program.begin_sequence(Some(address(function.id, 0)));
+        self.dwarf.unit.line_program.begin_sequence(Some(address(function.index, 0)));
         for (range, site) in ranges {
             let Some(span) = place(self.sites, *site) else { continue };
             let (file, position) = (self.file(span), self.sources.position(span.file, span.start));
@@ -161,10 +163,10 @@ fn code_ranges(function: &CodeMap) -> Vec<(Range<u32>, Site)> {
     ranges.filter(|(range, _)| !range.is_empty()).collect()
 }
 
-fn address(function: FuncId, offset: u32) -> Address {
-    Address::Symbol { symbol: function.as_u32() as usize, addend: offset.into() }
+fn address(function: usize, offset: u32) -> Address {
+    Address::Symbol { symbol: function, addend: offset.into() }
 }
 
-fn code_range(function: FuncId, range: Range<u32>) -> write::Range {
+fn code_range(function: usize, range: Range<u32>) -> write::Range {
     write::Range::StartEnd { begin: address(function, range.start), end: address(function, range.end) }
 }

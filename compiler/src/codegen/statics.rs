@@ -5,13 +5,12 @@
 use std::mem::offset_of;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use cranelift_module::DataDescription;
 use kpc_runtime::abi::{
     self, ABSENT, ArrayLayout, Code, FALSE, Header, Kind, NULL, NUMBER_OFFSET, PADDING_BYTES, Program,
     RECORD_WORDS, Record, STATIC_REFERENCES, Shape, StringLayout, TYPES, WORD,
 };
 
-use super::image::{Image, Word};
+use super::data::{Data, Word};
 use super::plan::Plan;
 use super::symbols::Symbols;
 use super::tables::Tables;
@@ -42,7 +41,7 @@ pub fn header(references: u64, kind: Kind, flag: bool, slots: usize) -> u64 {
 pub struct Statics<'a> {
     module: &'a Module,
     plan: &'a Plan,
-    image: Image,
+    image: Data,
     pub tables: Tables<'a>,
     constants: SecondaryMap<Const, Option<Word>>,
     shapes: SecondaryMap<Keys, Option<usize>>,
@@ -53,7 +52,7 @@ pub struct Statics<'a> {
 
 impl<'a> Statics<'a> {
     pub fn new(module: &'a Module, sources: &'a Sources, options: &Options, plan: &'a Plan) -> Self {
-        let mut image = Image::new();
+        let mut image = Data::default();
         image.reserve(GLOBALS + module.globals.len() * WORD);
         module.globals.keys().for_each(|id| image.write_u64(global(id), ABSENT));
         let (constants, shapes, codes, unfilled) = Default::default();
@@ -189,7 +188,7 @@ impl<'a> Statics<'a> {
         options: &Options,
         is_module: bool,
         max_frame_bytes: usize,
-    ) -> DataDescription {
+    ) -> Data {
         while let Some((offset, constant)) = self.unfilled.pop() {
             let word = self.constant(constant, symbols);
             self.image.write_word(offset, word);
@@ -223,6 +222,6 @@ impl<'a> Statics<'a> {
             self.image.write(PROGRAM + field, &[byte]);
         }
         self.image.write_function(PROGRAM + offset_of!(Program, main), symbols.function(Module::MAIN));
-        self.image.finish()
+        self.image
     }
 }

@@ -1,10 +1,9 @@
-//! The object file's symbols: the program's functions, the helpers, and what the runtime supplies.
+//! The symbols of generated code: the program's functions, the helpers, and what the runtime supplies.
 
 use cranelift_codegen::ir::{AbiParam, Signature};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_entity::SecondaryMap;
-use cranelift_module::{self as object, DataId, Linkage, Module as _};
-use cranelift_object::{ObjectBuilder, ObjectModule};
+use cranelift_module::{self as object, DataId, Linkage, ModuleDeclarations};
 use kpc_runtime::abi::REGISTER_ARGUMENTS;
 use rustc_hash::FxHashMap;
 
@@ -15,6 +14,9 @@ use crate::ir::{BuiltinId, Convention, FuncId, Function, Module};
 
 /// The function, its arguments in registers, the others, and the named ones.
 pub const ENTRY_PARAMS: usize = REGISTER_ARGUMENTS + 3;
+
+/// The function that an executable starts in.
+pub const ENTRY: &str = "main";
 
 /// A symbol spells only the innermost parts of a function's name, and only the start of each.
 const MAX_NAME_PARTS: usize = 8;
@@ -34,7 +36,8 @@ pub enum Runtime {
 }
 
 pub struct Symbols {
-    pub object: ObjectModule,
+    declarations: ModuleDeclarations,
+    pub target: TargetFrontendConfig,
     /// The one data object, which holds all of [`super::statics`].
     pub statics: DataId,
     functions: SecondaryMap<FuncId, Option<object::FuncId>>,
@@ -46,12 +49,14 @@ pub struct Symbols {
 
 impl Symbols {
     pub fn new(module: &Module, target: &Target) -> Self {
-        let isa = target.isa(Effort::Full).clone();
-        let builder = ObjectBuilder::new(isa, "program", object::default_libcall_names());
-        let mut object = ObjectModule::new(builder.expect("every supported target has an object format"));
+        let mut declarations = ModuleDeclarations::default();
         let mut symbols = Self {
-            statics: object.declare_data("kp_statics", Linkage::Local, true, false).expect(CONSISTENT),
-            object,
+            statics: declarations
+                .declare_data("kp_statics", Linkage::Local, true, false)
+                .expect(CONSISTENT)
+                .0,
+            declarations,
+            target: target.isa(Effort::Full).frontend_config(),
             functions: SecondaryMap::new(),
             helpers: FxHashMap::default(),
             undefined_helpers: Vec::new(),
@@ -59,7 +64,7 @@ impl Symbols {
         };
         for (id, function) in module.live_functions() {
             let mut name = mangle(module, function);
-            if symbols.object.get_name(&name).is_some() {
+            if symbols.declarations.get_name(&name).is_some() {
                 name = format!("{name}..{}", id.as_u32());
             }
             let signature = symbols.signature_of(id, function);
@@ -89,11 +94,15 @@ impl Symbols {
     /// That of a C function that takes words, and perhaps gives one.
     pub fn c_signature(&self, params: usize, has_result: bool) -> Signature {
         let words = |count| vec![AbiParam::new(BOXED); count];
-        Signature { params: words(params), returns: words(has_result.into()), ..self.object.make_signature() }
+        Signature {
+            params: words(params),
+            returns: words(has_result.into()),
+            call_conv: self.target.default_call_conv,
+        }
     }
 
     fn declare(&mut self, name: &str, linkage: Linkage, signature: &Signature) -> object::FuncId {
-        self.object.declare_function(name, linkage, signature).expect(CONSISTENT)
+        self.declarations.declare_function(name, linkage, signature).expect(CONSISTENT).0
     }
 
     pub fn function(&self, id: FuncId) -> object::FuncId {
@@ -118,7 +127,7 @@ impl Symbols {
     }
 
     pub fn runtime_data(&mut self, name: &str) -> DataId {
-        self.object.declare_data(name, Linkage::Import, true, false).expect(CONSISTENT)
+        self.declarations.declare_data(name, Linkage::Import, true, false).expect(CONSISTENT).0
     }
 
     pub fn helper(&mut self, helper: Helper) -> object::FuncId {
@@ -128,7 +137,7 @@ impl Symbols {
         let preserving =
             |params| Signature { call_conv: self.preserving_convention, ..self.c_signature(params, false) };
         let (name, linkage, signature) = match helper {
-            Helper::Main => ("main".to_owned(), Linkage::Export, self.c_signature(2, true)),
+            Helper::Main => (ENTRY.to_owned(), Linkage::Export, self.c_signature(2, true)),
             Helper::Retain => ("kp_retain".to_owned(), Linkage::Local, preserving(1)),
             Helper::Release => ("kp_release".to_owned(), Linkage::Local, preserving(1)),
             Helper::Preserving(callee) => {
@@ -143,11 +152,15 @@ impl Symbols {
     }
 
     pub fn signature(&self, function: object::FuncId) -> &Signature {
-        &self.object.declarations().get_function_decl(function).signature
+        &self.declarations.get_function_decl(function).signature
     }
 
     pub fn name(&self, function: object::FuncId) -> &str {
-        self.object.declarations().get_function_decl(function).name.as_deref().unwrap_or_default()
+        self.declarations.get_function_decl(function).name.as_deref().unwrap_or_default()
+    }
+
+    pub fn data_name(&self, data: DataId) -> &str {
+        self.declarations.get_data_decl(data).name.as_deref().unwrap_or_default()
     }
 }
 

@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::{self, NameId, SiteId};
 use rustc_hash::FxHashMap;
 
-use super::image::Image;
+use super::data::Data;
 use crate::ir::{Name, Site, Sites};
 use crate::load::trace_name;
 use crate::source::{FileId, Sources};
@@ -95,7 +95,7 @@ impl<'a> Tables<'a> {
     }
 
     /// Gives the offsets of the text, the names and the sites.
-    pub fn write(&self, image: &mut Image) -> [usize; 3] {
+    pub fn write(&self, image: &mut Data) -> [usize; 3] {
         let text = image.append(self.text.as_bytes());
         let names = write_table(image, &self.names, |name| {
             [
@@ -119,7 +119,7 @@ impl<'a> Tables<'a> {
 }
 
 fn write_table<T, const N: usize>(
-    image: &mut Image,
+    image: &mut Data,
     rows: &[T],
     fields: impl Fn(&T) -> [(usize, u32); N],
 ) -> usize {

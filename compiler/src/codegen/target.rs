@@ -2,7 +2,7 @@
 
 use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use target_lexicon::{Architecture, BinaryFormat};
+use target_lexicon::Architecture;
 
 use super::backend_error;
 use crate::diagnostic::Diagnostic;
@@ -33,6 +33,17 @@ impl Target {
         &self.isas[effort as usize]
     }
 
+    /// The alignment at which functions run fastest.
+    pub fn function_alignment(&self) -> u32 {
+        self.isa(Effort::Full).function_alignment().preferred
+    }
+
+    /// The byte to put between functions, which traps if it is run.
+    pub fn padding(&self) -> u8 {
+        const INT3: u8 = 0xcc;
+        if self.isa(Effort::Full).triple().architecture == Architecture::X86_64 { INT3 } else { 0 }
+    }
+
     /// The convention for helpers that should not disturb their caller's registers.
     pub fn preserving_convention(&self) -> CallConv {
         match self.isa(Effort::Full).triple().architecture {
@@ -50,7 +61,9 @@ fn isa(options: &Options, effort: Effort) -> Result<OwnedTargetIsa, Diagnostic> 
         ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
         ("regalloc_algorithm", if effort == Effort::Least { "single_pass" } else { "backtracking" }),
         ("enable_verifier", switch(options.verify)),
-        ("is_pic", switch(options.target.binary_format == BinaryFormat::Macho)),
+        // This only means loading addresses from a table. Every symbol is near, so the code is position-independent
+        // without one, and Apple's linker refuses such a load of a local symbol.
+        ("is_pic", "false"),
         ("use_colocated_libcalls", "true"),
         // Tail calls need them, and so do profilers.
         ("preserve_frame_pointers", "true"),

@@ -1,4 +1,4 @@
-//! The folder where runtime libraries for other targets are kept.
+//! The folder where runtime libraries and stubs for other targets are kept.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -11,8 +11,10 @@ use crate::scratch::Scratch;
 
 /// A digest of everything that goes into the library, so that versions of kpc can share one cache.
 const KEY: &str = env!("KPC_RUNTIME_KEY");
+/// The same, of what else goes into the stubs.
+const STUBS_KEY: &str = env!("KPC_STUBS_KEY");
 
-/// The place of one target's library.
+/// The place of one target's files.
 pub struct Cache {
     folder: PathBuf,
 }
@@ -26,9 +28,24 @@ impl Cache {
         Ok(Self { folder: root.join("kpc").join(KEY).join(target.name()) })
     }
 
-    /// The library appears whole or not at all, so reading it needs no lock.
+    /// Each file appears whole or not at all, so reading it needs no lock.
     pub fn library(&self) -> PathBuf {
         self.folder.join("libkpc_runtime.a")
+    }
+
+    pub fn stubs(&self) -> PathBuf {
+        self.folder.join(format!("{STUBS_KEY}.stubs"))
+    }
+
+    pub fn store_stubs(&self, contents: &[u8]) -> Result<(), Diagnostic> {
+        let store = || {
+            fs::create_dir_all(&self.folder)?;
+            let scratch = Scratch::inside(&self.folder)?;
+            let draft = scratch.path().join("draft");
+            fs::write(&draft, contents)?;
+            fs::rename(draft, self.stubs())
+        };
+        store().map_err(|cause| self.failure(&cause))
     }
 
     /// Keeps other processes from filling the cache until the file is dropped.

@@ -1,34 +1,25 @@
-//! Chooses a C compiler to drive the link, and runs it.
+//! Chooses a C compiler, and has it link a program or the stubs.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use kpc::diagnostic::Diagnostic;
+use kpc::link::LinkOptions;
 
+use super::driver::{Driver, LIBRARY};
 use super::programs;
-use super::runtime::Runtime;
+use super::runtime::{Runtime, VERSION};
+use super::stub_recipe::StubRecipe;
 use super::target::{System, Target};
 use crate::scratch::Scratch;
 
-// The linker runs in a folder of its own and sees only these names. So no path of the user's can be taken
-// for an option, and none ends up in the executable.
 const OBJECT: &str = "program.o";
-const LIBRARY: &str = "libkpc_runtime.a";
-const EXECUTABLE: &str = "program";
 
 /// Linkers that are quicker than the default one, the quickest first.
 const FAST_LINKERS: [&str; 3] = ["mold", "lld", "gold"];
 
-#[derive(Debug, Clone, Copy)]
-pub struct LinkOptions {
-    pub is_static: bool,
-    pub keep_symbols: bool,
-}
-
 #[derive(Debug)]
 pub struct Linker {
-    program: PathBuf,
-    target: Target,
+    driver: Driver,
     /// Whether the user named it, in which case kpc leaves the choice of the linker behind it alone.
     is_named: bool,
 }
@@ -47,7 +38,7 @@ impl Linker {
                     .hint(format!("install one with `{}`", Self::install_command(target)))
             }),
         }?;
-        Ok(Self { program, target, is_named: named.is_some() })
+        Ok(Self { driver: driver(program, target), is_named: named.is_some() })
     }
 
     pub fn install_command(target: Target) -> String {
@@ -68,70 +59,57 @@ impl Linker {
     }
 
     pub fn program(&self) -> &Path {
-        &self.program
+        &self.driver.program
     }
 
-    /// Links an executable inside `scratch`, and returns its path.
     pub fn link(
         &self,
         object: &[u8],
         runtime: &Runtime,
         options: LinkOptions,
-        scratch: &Scratch,
-    ) -> Result<PathBuf, Diagnostic> {
+    ) -> Result<Vec<u8>, Diagnostic> {
+        let scratch = Scratch::new()?;
         scratch.write(OBJECT, object)?;
         scratch.write(LIBRARY, runtime.bytes())?;
-        let name = format!("{EXECUTABLE}{}", self.target.executable_suffix());
-        let attempt = |extra: Option<String>| {
-            let mut command = Command::new(&self.program);
-            command.args(self.target_arguments()).args(extra).args([OBJECT, LIBRARY, "-o", &name]);
-            command.args(system_arguments(self.target.system(), options));
-            self.run(command.current_dir(scratch.path()).env("TMPDIR", scratch.path()))
+        let attempt = |extra: Option<&str>| {
+            let mut arguments = arguments(self.driver.target.system(), options);
+            arguments.extend(extra);
+            self.driver.link(scratch.path(), OBJECT, "program", &arguments)
         };
         // An old C compiler may not know the fast linker, so a failure with it proves nothing.
-        if self.fast_linker().is_none_or(|fast| attempt(Some(format!("-fuse-ld={fast}"))).is_err()) {
-            attempt(None)?;
+        if let Some(fast) = self.fast_linker()
+            && let Ok(executable) = attempt(Some(&format!("-fuse-ld={fast}")))
+        {
+            return Ok(executable);
         }
-        let executable = scratch.path().join(name);
-        if executable.is_file() { Ok(executable) } else { Err(self.failure("it wrote no executable")) }
+        attempt(None).map_err(|cause| self.failure(&cause))
     }
 
-    fn is(&self, family: &str) -> bool {
-        self.program.file_name().is_some_and(|name| name.to_string_lossy().starts_with(family))
-    }
-
-    fn target_arguments(&self) -> Vec<String> {
-        if self.is("zig") {
-            // Zig has no libgcc, where Rust's standard library expects to find the unwinder.
-            vec!["cc".to_owned(), format!("--target={}", self.target.zig_name()), "-lunwind".to_owned()]
-        } else if self.target == Target::HOST {
-            Vec::new()
-        } else if self.is("clang") {
-            vec![format!("--target={}", self.target.gnu_name())]
-        } else {
-            Vec::new()
-        }
+    /// Gives a file of stubs.
+    pub fn link_stubs(&self, runtime: &Runtime) -> Result<Vec<u8>, Diagnostic> {
+        // Zig has no static glibc, so another C compiler links the static stubs if there is one.
+        let other = self.driver.is("zig").then(|| Self::find(self.driver.target, None).ok()).flatten();
+        let static_driver = Some(&other.as_ref().unwrap_or(self).driver).filter(|driver| !driver.is("zig"));
+        let scratch = Scratch::new()?;
+        let (driver, library, folder) = (&self.driver, runtime.bytes(), scratch.path());
+        let recipe = StubRecipe { driver, static_driver, version: VERSION, library, folder };
+        recipe.link().map_err(|cause| self.failure(&cause))
     }
 
     fn fast_linker(&self) -> Option<&'static str> {
-        let may_choose = self.target == Target::HOST && self.target.is_linux() && !self.is_named;
+        let may_choose = !self.driver.is_cross && self.driver.target.is_linux() && !self.is_named;
         FAST_LINKERS.into_iter().find(|name| may_choose && programs::find(format!("ld.{name}")).is_some())
     }
 
-    fn run(&self, command: &mut Command) -> Result<(), Diagnostic> {
-        let output =
-            command.stdin(Stdio::null()).output().map_err(|cause| self.failure(&cause.to_string()))?;
-        if output.status.success() {
-            return Ok(());
-        }
-        let said = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
-        let error = self.failure(format!("{}\n{said}", output.status).trim_end());
-        Err(error.hint(format!("if the C library is missing, run `{}`", Self::install_command(self.target))))
-    }
-
     fn failure(&self, cause: &str) -> Diagnostic {
-        Diagnostic::error("linkFailed", format!("the linker {} failed: {cause}", self.program.display()))
+        let install = Self::install_command(self.driver.target);
+        Diagnostic::error("linkFailed", format!("the linker {} failed: {cause}", self.program().display()))
+            .hint(format!("if the C library is missing, run `{install}`"))
     }
+}
+
+fn driver(program: PathBuf, target: Target) -> Driver {
+    Driver { program, target, is_cross: target != Target::HOST }
 }
 
 fn conventional_names(target: Target) -> Vec<String> {
@@ -151,27 +129,12 @@ fn conventional_names(target: Target) -> Vec<String> {
     names
 }
 
-fn system_arguments(system: System, options: LinkOptions) -> Vec<&'static str> {
-    let mut arguments = match system {
-        System::Linux => vec![
-            // The object file is not position-independent.
-            if options.is_static { "-static" } else { "-no-pie" },
-            "-static-libgcc",
-            "-Wl,--gc-sections,--as-needed,-z,noexecstack",
-            "-lpthread",
-            "-ldl",
-            "-lm",
-        ],
-        System::Windows => vec![
-            "-static",
-            "-Wl,--gc-sections,--no-insert-timestamp",
-            "-lws2_32",
-            "-luserenv",
-            "-lntdll",
-            "-ldbghelp",
-        ],
-        System::MacOs => vec!["-Wl,-dead_strip"],
-    };
+fn arguments<'a>(system: System, options: LinkOptions) -> Vec<&'a str> {
+    let mut arguments = Vec::new();
+    if system == System::Linux {
+        // A fixed address needs no relocations, which makes the file smaller.
+        arguments.push(if options.is_static { "-static" } else { "-no-pie" });
+    }
     if !options.keep_symbols {
         arguments.push(if system == System::MacOs { "-Wl,-S,-x" } else { "-s" });
     }

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use kpc::diagnostic::Diagnostic;
+use kpc::link::Bundle;
 use memchr::memmem;
 
 use super::cache::Cache;
@@ -14,7 +15,7 @@ use super::target::Target;
 static HOST_LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"));
 
 /// The package's version and a digest of its source.
-const VERSION: &str = env!("KPC_RUNTIME_VERSION");
+pub(super) const VERSION: &str = env!("KPC_RUNTIME_VERSION");
 
 /// What precedes the version and the target in a library. The runtime's `stamp.rs` writes it.
 const STAMP_PREFIX: &[u8] = b"kpc runtime stamp: ";
@@ -71,26 +72,36 @@ impl Runtime {
     }
 
     fn read(path: &Path, target: Target) -> Result<Self, Diagnostic> {
-        let refuse = |why: String| {
-            Diagnostic::error(
-                "invalidRuntime",
-                format!("cannot use {} as the runtime: {why}", path.display()),
-            )
-            .detail("file", path.to_string_lossy())
-            .hint("without `--runtime`, kpc supplies the right library")
-        };
-        let bytes = fs::read(path).map_err(|cause| refuse(cause.to_string()))?;
-        match stamp(&bytes) {
-            None => Err(refuse("it is not a runtime library of kpc".to_owned())),
-            Some((version, _)) if version != VERSION => {
-                Err(refuse(format!("it is version {version}, and this kpc needs {VERSION}")))
-            }
-            Some((_, name)) if name != target.name() => {
-                Err(refuse(format!("it is for {name}, not {target}")))
-            }
-            Some(_) => Ok(Self(bytes.into())),
+        let bytes = fs::read(path).map_err(|cause| refusal(path, &cause.to_string()))?;
+        if Bundle::is_one(&bytes) {
+            return Err(refusal(path, "it holds stubs, and a C compiler needs the library"));
         }
+        let stamp = stamp(&bytes)
+            .ok_or_else(|| refusal(path, "it is not a runtime library of kpc, nor its stubs"))?;
+        check_stamp(path, stamp, target)?;
+        Ok(Self(bytes.into()))
     }
+}
+
+/// Refuses a file unless the version and the target that it declares are right.
+pub(super) fn check_stamp(
+    path: &Path,
+    (version, name): (&str, &str),
+    target: Target,
+) -> Result<(), Diagnostic> {
+    if version != VERSION {
+        Err(refusal(path, &format!("it is version {version}, and this kpc needs {VERSION}")))
+    } else if name != target.name() {
+        Err(refusal(path, &format!("it is for {name}, not {target}")))
+    } else {
+        Ok(())
+    }
+}
+
+pub(super) fn refusal(path: &Path, why: &str) -> Diagnostic {
+    Diagnostic::error("invalidRuntime", format!("cannot use {} as the runtime: {why}", path.display()))
+        .detail("file", path.to_string_lossy())
+        .hint("without `--runtime`, kpc supplies the right one")
 }
 
 /// The version and the target that a static library declares.

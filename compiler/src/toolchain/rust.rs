@@ -78,7 +78,7 @@ impl Missing {
         };
         Diagnostic::error("runtimeNotFound", format!("cannot build the runtime for {target} without {what}"))
             .hint(format!("install it with `{}`", self.install_command(target)))
-            .hint("or name a library that is already built, with `--runtime`")
+            .hint("or name stubs or a library that are already built, with `--runtime`")
     }
 }
 

@@ -1,12 +1,8 @@
-//! The targets that kpc compiles for.
+//! The targets that kpc compiles for. The build script shares this module.
 
 use std::fmt;
 
-use target_lexicon::Triple;
-
-const HOST: &str = env!("KPC_HOST");
-
-const SUPPORTED: [&str; 6] = [
+pub const SUPPORTED: [&str; 6] = [
     "x86_64-unknown-linux-gnu",
     "aarch64-unknown-linux-gnu",
     "riscv64gc-unknown-linux-gnu",
@@ -27,19 +23,12 @@ pub enum System {
 }
 
 impl Target {
-    pub const HOST: Self = Self(HOST);
-
-    /// Every target, the host first.
-    pub fn all() -> impl Iterator<Item = Self> {
-        [HOST].into_iter().chain(SUPPORTED.into_iter().filter(|&name| name != HOST)).map(Self)
+    pub const fn named(name: &'static str) -> Self {
+        Self(name)
     }
 
     pub fn name(self) -> &'static str {
         self.0
-    }
-
-    pub fn triple(self) -> Triple {
-        self.0.parse().expect("target-lexicon knows the host and every supported target")
     }
 
     pub fn system(self) -> System {
@@ -69,11 +58,13 @@ impl Target {
         }
     }
 
+    /// Zig can link with any version of glibc, so this names the oldest that Rust and the processor allow.
     pub fn zig_name(self) -> String {
         let system = match self.system() {
-            System::Linux => "linux-gnu",
+            System::Linux if self.processor() == "riscv64" => "linux-gnu.2.27",
+            System::Linux => "linux-gnu.2.17",
             System::Windows => "windows-gnu",
-            System::MacOs => "macos",
+            System::MacOs => "macos.11.0",
         };
         format!("{}-{system}", self.processor())
     }

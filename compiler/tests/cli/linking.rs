@@ -12,7 +12,7 @@ fn a_missing_linker_comes_with_the_command_that_installs_it() {
     let without_path = |arguments: &str, phrases: &[&str]| {
         project.kpc(&format!("build main.kp {arguments}")).env("PATH", "/absent").fails(1, phrases)
     };
-    without_path("", &["cannot find a linker", "apt install gcc"]);
+    without_path(&format!("--runtime {HOST_LIBRARY}"), &["cannot find a linker", "apt install gcc"]);
     without_path("--target x86_64-pc-windows-gnu", &["x86_64-w64-mingw32-gcc", "apt install gcc-mingw-w64"]);
     without_path("--linker my-cc", &["cannot find the linker my-cc"]);
     project.assert_holds(&["main.kp"]);
@@ -32,7 +32,10 @@ fn a_broken_fast_linker_is_passed_over() {
     let project = Project::new();
     project.script("bin/ld.mold", "#!/bin/sh\nexit 1");
     let path = format!("{}:{}", project.path("bin").display(), env::var("PATH").unwrap());
-    assert_eq!(project.kpc("run main.kp").env("PATH", path).succeeds(), "3\n");
+    assert_eq!(
+        project.kpc("run --runtime").args([HOST_LIBRARY, "main.kp"]).env("PATH", path).succeeds(),
+        "3\n"
+    );
 }
 
 #[test]
@@ -43,8 +46,8 @@ fn a_static_executable_needs_no_shared_library() {
         assert_eq!(project.run("main"), "3\n");
         project.command("readelf").args(["--dynamic", "main"]).succeeds().contains("NEEDED")
     };
-    assert!(needs_libc(""));
-    assert!(!needs_libc("--static"));
+    assert!(needs_libc("") && needs_libc("--linker cc"));
+    assert!(!needs_libc("--static") && !needs_libc("--static --linker cc"));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod manual;
 mod output;
 mod projects;
 mod running;
+mod stubs;
 mod support;
 mod targets;
 mod usage;

@@ -52,7 +52,7 @@ fn an_unwritable_output_is_named() {
     project.write("folder/inside", "");
     project.kpc("build main.kp -o absent/out").fails(1, &["absent/out", "No such file"]);
     project.kpc("build main.kp -o folder").fails(1, &["folder", "Is a directory"]);
-    project.kpc("build main.kp").env("TMPDIR", "absent").fails(1, &["absent", "TMPDIR"]);
+    project.kpc("run main.kp").env("TMPDIR", "absent").fails(1, &["absent", "TMPDIR"]);
     project.assert_holds(&["folder", "main.kp"]);
 }
 

@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::thread;
 
-use cranelift_object::object::{self, Architecture, BinaryFormat, Object};
+use object::{Architecture, BinaryFormat, Object};
 
 use crate::support::{Check, Project, assert_has};
 
@@ -38,7 +38,7 @@ fn targets_says_what_is_ready_and_what_to_install() {
     assert_has(&project.kpc("targets").succeeds(), &["ready (this machine)", "built in"]);
     let bare = project.kpc("targets").env("PATH", "/absent").succeeds();
     assert_has(&bare, &["apt install gcc-riscv64-linux-gnu libc6-dev-riscv64-cross", "rustup"]);
-    assert!(!bare.contains("ready"), "{bare}");
+    assert_eq!(bare.matches("ready").count(), 1, "{bare}");
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn the_runtime_is_built_once_however_many_builds_want_it() {
     let said = thread::scope(|scope| [(); 4].map(|()| scope.spawn(build)).map(|build| build.join().unwrap()));
     assert_eq!(said.concat().matches("building the runtime").count(), 1);
     assert_eq!(project.read("log"), b"my-rustc\n");
-    assert_eq!(build(), "");
+    assert!(!build().contains("building"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
-//! The bytes of a data object, with the addresses that the linker fills in. Every target is little-endian.
+//! The bytes of the program's data, with the addresses that are yet to be filled in. Every target is little-endian.
 
-use cranelift_module::{DataDescription, DataId, FuncId};
+use cranelift_module::{DataId, FuncId, FuncOrDataId};
 use kpc_runtime::abi::WORD;
 
 /// The contents of a word, which only the linker may know.
@@ -11,16 +11,20 @@ pub enum Word {
     Address(DataId, usize),
 }
 
-pub struct Image {
-    bytes: Vec<u8>,
-    description: DataDescription,
+#[derive(Default)]
+pub struct Data {
+    pub bytes: Vec<u8>,
+    pub pointers: Vec<Pointer>,
 }
 
-impl Image {
-    pub fn new() -> Self {
-        Self { bytes: Vec::new(), description: DataDescription::new() }
-    }
+/// A word that is to hold an address, `addend` bytes past `symbol`.
+pub struct Pointer {
+    pub offset: usize,
+    pub symbol: FuncOrDataId,
+    pub addend: usize,
+}
 
+impl Data {
     /// Adds zeros, up to a whole number of words, and gives their offset.
     pub fn reserve(&mut self, size: usize) -> usize {
         let start = self.bytes.len();
@@ -50,20 +54,12 @@ impl Image {
         match word {
             Word::Bits(bits) => self.write_u64(offset, bits),
             Word::Address(data, addend) => {
-                let data = self.description.import_global_value(data.into());
-                self.description.write_data_addr(offset as u32, data, addend as i64);
+                self.pointers.push(Pointer { offset, symbol: FuncOrDataId::Data(data), addend });
             }
         }
     }
 
     pub fn write_function(&mut self, offset: usize, function: FuncId) {
-        let function = self.description.import_function(function.into());
-        self.description.write_function_addr(offset as u32, function);
-    }
-
-    pub fn finish(mut self) -> DataDescription {
-        self.description.set_align(WORD as u64);
-        self.description.define(self.bytes.into());
-        self.description
+        self.pointers.push(Pointer { offset, symbol: FuncOrDataId::Func(function), addend: 0 });
     }
 }

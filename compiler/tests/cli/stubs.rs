@@ -1,0 +1,108 @@
+//! Executables that kpc links by itself, as the system's own tools see them.
+
+use object::{Object, ObjectSection};
+
+use crate::support::{Check, Project, assert_has};
+
+/// Its data points to its code, to itself and to the runtime.
+const POINTERS: &str = r#"[(x) => x, {key: ["a string that is not short"]}, add, Number] | display | length"#;
+
+fn build_id(project: &Project, flags: &str) -> Vec<u8> {
+    project.kpc(&format!("build main.kp {flags}")).succeeds();
+    object::File::parse(&project.read("main")[..]).unwrap().build_id().unwrap().unwrap().to_vec()
+}
+
+#[test]
+fn building_and_running_need_nothing_on_the_path() {
+    let project = Project::new();
+    assert_eq!(project.kpc("run main.kp").env("PATH", "").succeeds(), "3\n");
+    for flags in ["", "-g", "--static", "--static -g"] {
+        project.kpc(&format!("build main.kp {flags}")).env("PATH", "").succeeds();
+        assert_eq!(project.run("main"), "3\n");
+    }
+    project.assert_holds(&["main", "main.kp"]);
+}
+
+#[test]
+fn executables_are_hardened() {
+    let project = Project::new();
+    for flags in ["", "--static -g"] {
+        project.kpc(&format!("build main.kp {flags}")).succeeds();
+        let mut readelf = project.command("readelf");
+        assert_eq!(readelf.args(["--all", "--wide", "main"]).fails(0, &[]), "");
+        let listing = readelf.succeeds();
+        assert_has(&listing, &["DYN (Position-Independent", "GNU_RELRO", "BIND_NOW", "GNU_STACK"]);
+        assert!(!listing.contains("RWE") && !listing.contains("TEXTREL"), "{listing}");
+    }
+}
+
+#[test]
+fn each_executable_has_a_build_id_of_its_own() {
+    let project = Project::new();
+    let mut ids = ["", "-g", "--static", "--output raw"].map(|flags| build_id(&project, flags)).to_vec();
+    assert_eq!(build_id(&project, ""), ids[0]);
+    project.write("main.kp", "add(1, 3)");
+    ids.push(build_id(&project, ""));
+    ids.sort();
+    ids.dedup();
+    assert_eq!(ids.len(), 5);
+}
+
+#[test]
+fn strip_does_no_harm() {
+    let project = Project::new();
+    project.write("main.kp", POINTERS);
+    let expected = project.kpc("run --linker cc -O0 main.kp").succeeds();
+    for flags in ["", "-g", "--static -g"] {
+        project.kpc(&format!("build main.kp -O0 {flags}")).succeeds();
+        assert_eq!(project.command("strip").arg("main").fails(0, &[]), "");
+        assert_eq!(project.run("main"), expected);
+    }
+}
+
+#[test]
+fn only_a_program_that_needs_the_full_stub_gets_it() {
+    let project = Project::new();
+    let runtime_size = |code, expected| {
+        project.write("main.kp", code);
+        project.kpc("build main.kp").succeeds();
+        assert_eq!(project.run("main"), expected);
+        object::File::parse(&project.read("main")[..]).unwrap().section_by_name(".text").unwrap().size()
+    };
+    let small = runtime_size("[3, 1, 2] | sort", "[1, 2, 3]\n");
+    assert_eq!(runtime_size("math/sqrt(16)", "4\n"), small);
+    assert!(runtime_size(r#"text/newRegex("a+").findAll("aa b a") | length"#, "2\n") > small);
+}
+
+#[test]
+fn a_file_of_stubs_serves_in_place_of_the_built_in_ones() {
+    let project = Project::new();
+    project.kpc("stubs -o good").succeeds();
+    for flags in ["", "--static"] {
+        assert_eq!(
+            project.kpc(&format!("run --runtime good {flags} main.kp")).env("PATH", "").succeeds(),
+            "3\n"
+        );
+    }
+
+    let mut stubs = project.read("good");
+    project.write("short", &stubs[..stubs.len() - 1]);
+    stubs[100_000] ^= 1;
+    project.write("changed", &stubs);
+    let refuses = |arguments: &str, phrase| {
+        project.kpc(&format!("build main.kp --runtime {arguments}")).fails(1, &["invalidRuntime", phrase]);
+    };
+    refuses("short", "it is damaged");
+    refuses("changed", "it is damaged");
+    refuses("good --target x86_64-pc-windows-gnu", "not x86_64-pc-windows-gnu");
+    refuses("good --linker cc", "a C compiler needs the library");
+    project.assert_holds(&["changed", "good", "main.kp", "short"]);
+}
+
+#[test]
+fn a_failure_to_link_stubs_is_quoted() {
+    let project = Project::new();
+    project.script("loud", "#!/bin/sh\necho no Scrt1.o >&2; exit 3");
+    project.kpc("stubs --linker ./loud -o stubs").fails(1, &["linkFailed", "no Scrt1.o"]);
+    project.assert_holds(&["loud", "main.kp"]);
+}
