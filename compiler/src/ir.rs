@@ -28,7 +28,7 @@ pub use self::builder::Builder;
 pub use self::builtins::{BuiltinId, Known};
 pub use self::constants::{Const, Constant, Constants, Keys};
 pub use self::layout::Layout;
-pub use self::op::{Arithmetic, Comparison, Op};
+pub use self::op::{Arithmetic, Bitwise, Comparison, Op};
 pub use self::sites::{Frame, Name, Site, Sites};
 pub use self::types::Type;
 

@@ -20,6 +20,7 @@ mod infer;
 mod inline;
 mod layouts;
 mod methods;
+mod modules;
 mod rewrite;
 mod searches;
 mod signatures;

@@ -1,6 +1,7 @@
 //! Translates one function to Cranelift's IR: its blocks here, and each family of operations in a module below.
 
 mod allocation;
+mod bits;
 mod builtins;
 mod calls;
 mod comparisons;

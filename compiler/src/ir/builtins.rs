@@ -92,6 +92,9 @@ known! {
         ForSome "forSome", ForEach "forEach", TransformArray "transformArray", GroupBy "groupBy",
         Merge "merge";
     "math": Sqrt "sqrt", Floor "floor", Ceil "ceil";
+    "bits": BitsAnd "and", BitsOr "or", BitsXor "xor", BitsNot "not", BitsMul "mul", ShiftLeft "shiftLeft",
+        ShiftRight "shiftRight";
+    "seq": SeqEach "each", SeqFold "fold", SeqFind "find";
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
     "": NewVar "newVar";
     "newMap": MapAt "at";

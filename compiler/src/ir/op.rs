@@ -79,6 +79,37 @@ pub enum Arithmetic {
     Floor,
     Ceiling,
     SquareRoot,
+    Bits(Bitwise),
+}
+
+/// An operation of the `bits` module, on two operands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Bitwise {
+    And,
+    Or,
+    Xor,
+    Multiply,
+    ShiftLeft,
+    ShiftRight,
+}
+
+impl Bitwise {
+    /// The bits that a number stands for, as the runtime takes them.
+    pub fn operand(number: f64) -> u32 {
+        number as i64 as u32
+    }
+
+    pub fn evaluate(self, a: f64, b: f64) -> f64 {
+        let (a, b) = (Self::operand(a), Self::operand(b));
+        f64::from(match self {
+            Self::And => a & b,
+            Self::Or => a | b,
+            Self::Xor => a ^ b,
+            Self::Multiply => a.wrapping_mul(b),
+            Self::ShiftLeft => a.unbounded_shl(b),
+            Self::ShiftRight => a.unbounded_shr(b),
+        })
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -199,6 +230,7 @@ impl Arithmetic {
                 Self::Subtract | Self::Absolute => fraction | negative_zero,
                 Self::Multiply | Self::Remainder | Self::Negate => fraction | Type::NEGATIVE_ZERO,
                 Self::Divide | Self::SquareRoot => Type::NUMBER,
+                Self::Bits(_) => Type::NONE,
                 Self::Floor => negative_zero,
                 Self::Ceiling => negative_zero | only_if(a.overlaps(Type::FRACTION), Type::NEGATIVE_ZERO),
             }

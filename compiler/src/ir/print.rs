@@ -155,6 +155,7 @@ impl<'a> Printer<'a> {
     fn operation(&mut self, inst: &Inst) -> String {
         let args = self.operands(&inst.args);
         let name = match inst.op {
+            Op::Arithmetic(super::Arithmetic::Bits(operation)) => format!("Bits{operation:?}"),
             Op::Arithmetic(operation) => format!("{operation:?}"),
             Op::Compare(comparison) => format!("{comparison:?}"),
             Op::Is(kinds) => return format!("is {args}: {}", kinds_text(kinds)),

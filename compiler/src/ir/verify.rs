@@ -91,8 +91,13 @@ fn check_inst(module: &Module, inst: &Inst) -> Verdict {
         Op::CallValue => count >= 2,
         Op::Caught | Op::TakeResult(..) | Op::ReadGlobal(_) | Op::BeginSearch => count == 0,
         Op::Arithmetic(operation) => {
-            use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
-            count == if matches!(operation, Add | Subtract | Multiply | Divide | Remainder) { 2 } else { 1 }
+            use Arithmetic::{Add, Bits, Divide, Multiply, Remainder, Subtract};
+            count
+                == if matches!(operation, Add | Subtract | Multiply | Divide | Remainder | Bits(_)) {
+                    2
+                } else {
+                    1
+                }
         }
         Op::Compare(_) | Op::Equal | Op::Element | Op::Field(_) => count == 2,
         Op::HasLayout(_) | Op::SetResult(_) => count == 1,

@@ -59,5 +59,6 @@ fn evaluate(operation: Arithmetic, a: f64, b: f64) -> Option<f64> {
         Arithmetic::Floor => a.floor(),
         Arithmetic::Ceiling => a.ceil(),
         Arithmetic::SquareRoot => a.sqrt(),
+        Arithmetic::Bits(operation) => operation.evaluate(a, b),
     })
 }

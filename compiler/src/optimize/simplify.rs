@@ -101,6 +101,7 @@ impl Rule for Round<'_> {
             .or_else(|| layouts::fold(rewriter, inst))
             .or_else(|| fallbacks::expand(rewriter, inst))
             .or_else(|| expand(rewriter, inst))
+            .or_else(|| super::modules::expand(rewriter, inst))
             .or_else(|| is_repeatable(rewriter, inst).then(|| self.repeated(inst))?)
     }
 

@@ -17,9 +17,12 @@ builtins! {
     acts fold(items: Collection, start: Value [named], next: Function [named]) -> Value = fold;
     /// The first element that meets the condition. If there is none, calls `default` or throws `notFound`.
     acts find(items: Collection, condition: &Function, default: Option<&Function> [named] = null) -> Value = find;
-    /// The array with another value at an index, which must exist. It copies only an array that is still in use.
+    /// The array with another value at an index, which must exist. It works in place if nothing else holds the array.
     acts replaceAt(array: Array, index: f64, value: Value) -> Array = replace_at;
 }
+
+/// A longer array that is still in use is cut and joined, which shares most of it.
+const MAX_COPIED: usize = 256;
 
 fn find(items: Collection, condition: &Function, default: Option<&Function>) -> Outcome {
     let mut rest = items.into_stream();
@@ -35,6 +38,10 @@ fn find(items: Collection, condition: &Function, default: Option<&Function>) -> 
 
 fn replace_at(mut array: Array, index: f64, value: Value) -> Outcome<Array> {
     let position = position(index, array.len()).ok_or_else(|| out_of_bounds(&array, array.len(), index))?;
+    if !array.is_unique() && array.len() > MAX_COPIED {
+        let (before, end) = (array.slice(0..position), array.len());
+        return Ok(before.followed_by(value).concatenated(array.into_slice(position + 1..end)));
+    }
     array.elements_mut()[position] = value;
     Ok(array)
 }

@@ -19,6 +19,9 @@ impl Translator<'_, '_, '_> {
         if operation == Arithmetic::Remainder {
             return self.remainder(step, Known::RemainderBy, |this, rest| this.float_from(rest));
         }
+        if let Arithmetic::Bits(operation) = operation {
+            return self.bitwise(step, operation);
+        }
         if let Some(change) =
             counters::step(step.inst, self.module).filter(|_| self.counters.contains(step.inst.result))
         {
@@ -52,7 +55,7 @@ impl Translator<'_, '_, '_> {
             (Arithmetic::Floor, _) => clif.ins().floor(a),
             (Arithmetic::Ceiling, _) => clif.ins().ceil(a),
             (Arithmetic::SquareRoot, _) => clif.ins().sqrt(a),
-            (Arithmetic::Remainder, _) => unreachable!("it is translated above"),
+            (Arithmetic::Remainder | Arithmetic::Bits(_), _) => unreachable!("it is translated above"),
         }
     }
 

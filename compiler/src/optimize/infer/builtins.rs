@@ -161,6 +161,7 @@ impl Tracer<'_> {
             }
             Flatten => self.elements(items, None),
             Extend => self.union(items, second),
+            Replace => self.union(items, third),
             Concatenate => {
                 let more = self.elements(second, None);
                 self.union(items, more)

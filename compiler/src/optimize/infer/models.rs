@@ -29,6 +29,8 @@ pub enum Model {
     /// It gives a list of the items and of the second operand, or of the items of that.
     Extend,
     Concatenate,
+    /// It gives a list of the items and of the third operand.
+    Replace,
     With,
     WithIndex,
     Zip,
@@ -98,7 +100,9 @@ const MODELS: &[(Model, &str, &[&str])] = &[
     (Same, "newMutableMap", &["remove", "clear"]),
     (Strings, "", &["split", "splitLines", "keys"]),
     (Strings, "io", &["lines"]),
+    (Strings, "files", &["list", "walk"]),
     (Wholes, "", &["toCodePoints"]),
+    (Wholes, "text", &["encode"]),
     (Select, "", &["where", "while", "continueIf", "dropWhile", "distinct", "reverse", "sort", "forEach"]),
     (
         Select,
@@ -117,6 +121,7 @@ const MODELS: &[(Model, &str, &[&str])] = &[
     (Transform, "", &["transform", "transformArray"]),
     (TransformFlat, "", &["transformFlat"]),
     (Flatten, "", &["flatten"]),
+    (Replace, "seq", &["replaceAt"]),
     (Extend, "", &["thenRepeat"]),
     (Extend, "support", &["append", "prepend"]),
     (Concatenate, "support", &["concatenate"]),
