@@ -66,6 +66,8 @@ pub struct Module {
     pub slots: PrimaryMap<Slot, ()>,
     /// Whether the program's result is an object of functions, any of which the runtime may call.
     pub has_exports: bool,
+    /// Whether the program names `io/args`, even in code that is later removed.
+    pub reads_words: bool,
     /// How many times to halve the sizes at which passes change their ways, so that tests reach every path.
     pub shrinkage: u32,
 }

@@ -1,6 +1,6 @@
 //! All the state of a running program that its values do not hold.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::mem::offset_of;
 
 use crate::program::memory::Memory;
@@ -28,6 +28,8 @@ pub struct Context {
     /// The patterns that were compiled last. The type is hidden, so that only programs with regexes link the engine.
     pub regexes: Cell<Option<Opaque>>,
     pub program: Cell<Option<&'static Program>>,
+    /// The command line, after the program's name.
+    pub words: RefCell<Vec<String>>,
     /// Whether the program has given its result, and all that is left is to print it.
     pub is_printing_result: Cell<bool>,
 }
@@ -49,6 +51,7 @@ static CONTEXT: Unshared<Context> = Unshared(Context {
     annexes: Annexes::new(),
     regexes: Cell::new(None),
     program: Cell::new(None),
+    words: RefCell::new(Vec::new()),
     is_printing_result: Cell::new(false),
 });
 

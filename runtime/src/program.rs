@@ -18,6 +18,7 @@ use self::command_line::CommandLine;
 use self::exit::Stop;
 pub use self::exit::{exit, out_of_memory};
 use self::report::Failure;
+pub use self::report::{one_line, say_failure};
 use self::tables::Program;
 use crate::context::context;
 use crate::value::{cycles, heap};

@@ -218,6 +218,7 @@ impl<'a> Statics<'a> {
             (offset_of!(Program, output), output as u8),
             (offset_of!(Program, json_errors), options.json_errors.into()),
             (offset_of!(Program, is_module), is_module.into()),
+            (offset_of!(Program, reads_words), self.module.reads_words.into()),
         ] {
             self.image.write(PROGRAM + field, &[byte]);
         }

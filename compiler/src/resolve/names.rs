@@ -70,6 +70,7 @@ impl Resolver<'_> {
         let is_allowed = !self.program.denied.contains(&module);
         let builtins = || builtin_module(module).filter(|_| is_allowed);
         if let Some((_, constant)) = builtins().find(|&(member, _)| member == name) {
+            self.module.reads_words |= (module, name) == ("io", "args");
             return Kind::Constant(self.module.constants.intern(constant));
         }
         let own = exports.into_iter().flat_map(|exports| exports.keys().copied());

@@ -4,7 +4,9 @@ pub mod bytes;
 mod layout;
 mod numbers;
 pub mod regex;
+mod replace;
 
+use self::replace::{Replacement, Sought};
 use super::not_found;
 use crate::builtin::builtins;
 use crate::collection::Sequence;
@@ -39,6 +41,9 @@ builtins! {
     pure contains(string: &Str, part: &Str) -> bool = |string, part| string.as_str().contains(part.as_str());
     /// The index at which `part` first starts. If there is none, calls `default` or throws `notFound`.
     acts indexOf(string: &Str, part: &Str, default: Option<&Function> [named] = null) -> Value = index_of;
+    /// The string with every match of `old` replaced. `with` is literal text, or a function that makes the text from
+    /// an object such as `findAll` gives.
+    acts replace(string: &Str, old: &Sought, with: &Replacement [named]) -> Str = replace::replace;
     /// The string so many times over.
     acts repeat(string: &Str, count: f64) -> Str = layout::repeat;
     /// How many columns the string takes in a terminal. A Chinese character takes two, and an accent none.
@@ -57,8 +62,12 @@ builtins! {
     pure encode(string: &Str) -> Array = bytes::encode;
     /// The string that some bytes stand for. Throws `invalidEncoding`.
     acts decode(bytes: Sequence, encoding: &Str [named] = ("utf-8")) -> Str = bytes::decode;
-    /// Compiles a regular expression in JavaScript's syntax. Throws `invalidRegex`.
-    acts newRegex(pattern: Str) -> Regex = regex::compile;
+    /// Compiles a regular expression in JavaScript's syntax. The flags are its `i`, `m` and `s`. Throws `invalidRegex`.
+    acts newRegex(
+        pattern: Str, ignoreCase: bool [named] = false, multiline: bool [named] = false, dotAll: bool [named] = false
+    ) -> Regex = regex::compile;
+    /// A pattern that matches just this text.
+    pure escapeRegex(string: &Str) -> Str = regex::escape;
 }
 
 /// How many of the first characters are white space.

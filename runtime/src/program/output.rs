@@ -41,6 +41,15 @@ impl Buffer {
         if self.is_terminal { self.flush() } else { Ok(()) }
     }
 
+    fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.is_terminal || bytes.len() >= CAPACITY - self.length {
+            return self.flush().and_then(|()| write_all(bytes));
+        }
+        self.bytes[self.length..][..bytes.len()].copy_from_slice(bytes);
+        self.length += bytes.len();
+        Ok(())
+    }
+
     fn flush(&mut self) -> io::Result<()> {
         write_all(&self.bytes[..std::mem::take(&mut self.length)])
     }
@@ -101,6 +110,12 @@ pub enum Occasion {
 pub fn print_line(line: &str, occasion: Occasion) -> Outcome<()> {
     let written = buffer().push_line(line.as_bytes());
     written.map_err(|cause| write_failed(&cause, occasion))
+}
+
+/// Prints exactly these bytes.
+pub fn print(bytes: &[u8]) -> Outcome<()> {
+    let written = buffer().push(bytes);
+    written.map_err(|cause| write_failed(&cause, Occasion::Effect))
 }
 
 /// Prints a string as it is, and anything else as `display` shows it.

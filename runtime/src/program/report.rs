@@ -87,6 +87,14 @@ pub(super) fn warn(warning: &Error) {
     output::say(&(line + "\n"));
 }
 
+/// Gives the program's own last words.
+pub fn say_failure(message: &Str) {
+    let as_json = || json_line(&Error::with("failed", [("message", message.into())]));
+    output::say(
+        &(if tables::program().json_errors { as_json() } else { message.as_str().to_owned() } + "\n"),
+    );
+}
+
 /// What the user of a tool needs, who may never have seen its source.
 fn command_lines(error: &Error, name: &str, is_misuse: bool) -> Vec<String> {
     let usage = error.details().field("usage").and_then(Value::downcast_ref::<Str>).filter(|_| is_misuse);

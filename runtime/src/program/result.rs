@@ -12,6 +12,7 @@ use crate::value::typed::Role;
 use crate::value::{Error, Function, Object, Outcome, Stream, Thrown, Value};
 
 pub(super) fn produce(mut line: CommandLine) -> Result<(), Failure> {
+    context().words.replace(line.words.clone());
     let mut result = (tables::program().main)()?;
     if tables::program().is_module {
         let definitions = result.require::<Object>(Role::Result)?;
@@ -19,13 +20,19 @@ pub(super) fn produce(mut line: CommandLine) -> Result<(), Failure> {
         if arguments.wants_help && arguments.positional.is_empty() {
             return Ok(print_line(&module_usage(&line, &definitions))?);
         }
-        result = choose_definition(&mut line, arguments.first_positional, &definitions)?.call([])?;
+        let definition = choose_definition(&mut line, arguments.first_positional, &definitions)?;
+        context().words.replace(line.words.clone());
+        result = definition.call([])?;
     }
     if let Some(command) = result.downcast_ref().filter(|function| is_command(function)) {
         return run_command(command, &line);
     }
-    let arguments = line.arguments();
-    if let Some(error) = arguments.unfinished {
+    let reads_words = tables::program().reads_words;
+    if reads_words && result.downcast_ref::<Function>().is_none() {
+        return Ok(print(result)?);
+    }
+    let mut arguments = line.arguments();
+    if let Some(error) = arguments.unfinished.take().filter(|_| !reads_words) {
         return Err(error.into());
     }
     if arguments.wants_help {
@@ -79,7 +86,7 @@ fn run_command(command: &Function, line: &CommandLine) -> Result<(), Failure> {
 
 fn call(function: &Function, line: &CommandLine, arguments: &Arguments) -> Result<Value, Failure> {
     let parameters = function.parameters();
-    if function.builtin().is_none() {
+    if function.builtin().is_none() && !tables::program().reads_words {
         for warning in arguments.ignored_by(&parameters) {
             output::flush()?;
             report::warn(&warning);

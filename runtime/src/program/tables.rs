@@ -23,6 +23,8 @@ pub struct Program {
     pub output: OutputMode,
     pub json_errors: bool,
     pub is_module: bool,
+    /// Whether the program names `io/args`, and so may have a use for any word.
+    pub reads_words: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -99,9 +99,11 @@ const MODELS: &[(Model, &str, &[&str])] = &[
     (Same, "newMutableSet", &["remove", "clear"]),
     (Same, "newMutableMap", &["remove", "clear"]),
     (Strings, "", &["split", "splitLines", "keys"]),
-    (Strings, "io", &["lines"]),
+    (Strings, "io", &["lines", "args"]),
+    (Strings, "newRegex", &["split"]),
     (Strings, "files", &["list", "walk"]),
     (Wholes, "", &["toCodePoints"]),
+    (Wholes, "io", &["readBytes"]),
     (Wholes, "text", &["encode"]),
     (Select, "", &["where", "while", "continueIf", "dropWhile", "distinct", "reverse", "sort", "forEach"]),
     (

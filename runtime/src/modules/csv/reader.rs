@@ -57,6 +57,10 @@ impl Reader {
             cursor = cursor.advance()?;
         }
         while let Some(line) = cursor.line()? {
+            if line.as_str().contains('\0') {
+                return Err(splitter
+                    .fault(cursor.number, "it has NUL characters, as UTF-16 does; name the `encoding:`"));
+            }
             if separator.is_some() || !is_empty_row(&line) {
                 splitter.separator = separator.map_or_else(|| detect(&cursor, &splitter), Ok)?;
                 splitter.skips_spaces = is_header && has_spaced_separators(&line, splitter.separator);

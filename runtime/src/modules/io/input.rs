@@ -1,14 +1,35 @@
-//! Reads text from a file or from standard input. A byte-order mark is dropped, and CRLF becomes LF.
+//! Reads a file or standard input, as bytes or as text.
+//!
+//! The buffer holds bytes as they came, and text is decoded as it is taken. Text loses its byte-order mark, which
+//! overrides the encoding that was asked for, and CRLF becomes LF.
 
 use std::fs::File;
 use std::io::{self, Read};
 
 use super::descriptors::with_descriptor;
-use super::encoding::{self, retrying};
-use crate::program::output;
+use crate::modules::encoding::Encoding;
+use crate::modules::one_of;
+use crate::program::output::{self, wait_to_retry};
 use crate::value::{Error, Object, Outcome, Str, Thrown, Value};
 
 const CHUNK_BYTES: usize = 64 << 10;
+/// A lone CR ends a line only if there has been no LF, and there is none in this many bytes to come.
+const LINE_FEED_REACH: usize = 256 << 10;
+
+/// How to read text.
+#[derive(Clone, Copy)]
+pub(super) struct Decoding {
+    encoding: Encoding,
+    /// Whether U+FFFD stands in for invalid bytes.
+    replaces: bool,
+}
+
+impl Decoding {
+    pub(super) fn new(encoding: &Str, on_invalid: &Str) -> Outcome<Self> {
+        let replaces = one_of(on_invalid, &[("error", false), ("replace", true)])?;
+        Ok(Self { encoding: Encoding::named(encoding)?, replaces })
+    }
+}
 
 /// A failure consumes nothing, so a stream that is asked again fails again.
 pub(super) struct Input {
@@ -17,10 +38,14 @@ pub(super) struct Input {
     source: Box<dyn Read>,
     is_started: bool,
     is_exhausted: bool,
+    marked_encoding: Option<Encoding>,
     /// Holds the bytes from `start` to `end`, which have been read but not taken.
     buffer: Vec<u8>,
     start: usize,
     end: usize,
+    /// How many of those are known to have no LF among them.
+    searched: usize,
+    has_line_feeds: bool,
     lines_taken: usize,
 }
 
@@ -37,53 +62,115 @@ impl Input {
     }
 
     fn new(path: Option<String>, source: Box<dyn Read>) -> Self {
-        let buffer = Vec::new();
         Self {
             path,
             source,
             is_started: false,
             is_exhausted: false,
-            buffer,
+            marked_encoding: None,
+            buffer: Vec::new(),
             start: 0,
             end: 0,
+            searched: 0,
+            has_line_feeds: false,
             lines_taken: 0,
         }
     }
 
-    /// The next line without its ending, which the last one may lack.
-    pub(super) fn line(&mut self) -> Outcome<Option<Str>> {
-        let mut searched = 0;
-        let length = loop {
-            let waiting = self.waiting();
-            if let Some(position) = memchr::memchr(b'\n', &waiting[searched..]) {
-                break searched + position + 1;
-            }
-            searched = waiting.len();
-            if !self.read_more()? {
-                break searched;
-            }
-        };
-        if length == 0 {
+    #[inline]
+    pub(super) fn byte(&mut self) -> Outcome<Option<u8>> {
+        self.is_started = true;
+        if self.start == self.end && !self.read_more()? {
             return Ok(None);
         }
-        let line = self.decode(length)?;
-        let line =
-            Str::new(line.strip_suffix('\n').map_or(line, |line| line.strip_suffix('\r').unwrap_or(line)));
-        self.start += length;
+        let byte = self.buffer[self.start];
+        self.take(1);
+        Ok(Some(byte))
+    }
+
+    /// The next line without its ending, which the last one may lack.
+    pub(super) fn line(&mut self, asked: Decoding) -> Outcome<Option<Str>> {
+        let decoding = self.settle(asked)?;
+        let (length, with_ending) = self.line_lengths(decoding.encoding)?;
+        if with_ending == 0 {
+            return Ok(None);
+        }
+        let line = self.decode(length, decoding, Str::new)?;
+        self.take(with_ending);
         self.lines_taken += 1;
         Ok(Some(line))
     }
 
-    pub(super) fn rest(&mut self) -> Outcome<Str> {
+    pub(super) fn rest(&mut self, asked: Decoding) -> Outcome<Str> {
+        let decoding = self.settle(asked)?;
         while self.read_more()? {}
-        let text = self.decode(self.waiting().len())?;
-        let text = if text.contains('\r') { Str::new(&text.replace("\r\n", "\n")) } else { Str::new(text) };
-        (self.buffer, self.start, self.end) = (Vec::new(), 0, 0);
+        let unify = |text: &str| {
+            if text.contains('\r') { Str::new(&text.replace("\r\n", "\n")) } else { Str::new(text) }
+        };
+        let text = self.decode(self.waiting().len(), decoding, unify)?;
+        (self.buffer, self.start, self.end, self.searched) = (Vec::new(), 0, 0, 0);
         Ok(text)
+    }
+
+    /// Takes any byte-order mark, and gives the decoding that holds.
+    #[inline]
+    fn settle(&mut self, asked: Decoding) -> Outcome<Decoding> {
+        if !self.is_started {
+            // It never waits for more than a person has typed, unless that could still become a mark.
+            let is_open = |first: &[u8]| {
+                Encoding::MARKS.iter().any(|(mark, _)| mark.len() > first.len() && mark.starts_with(first))
+            };
+            while is_open(self.waiting()) && self.read_more()? {}
+            if let Some(&(mark, encoding)) =
+                Encoding::MARKS.iter().find(|(mark, _)| self.waiting().starts_with(mark))
+            {
+                self.marked_encoding = Some(encoding);
+                self.take(mark.len());
+            }
+            self.is_started = true;
+        }
+        Ok(Decoding { encoding: self.marked_encoding.unwrap_or(asked.encoding), ..asked })
+    }
+
+    /// The bytes of the next line, without its ending and with it.
+    #[inline]
+    fn line_lengths(&mut self, encoding: Encoding) -> Outcome<(usize, usize)> {
+        let unit = encoding.unit_bytes();
+        let mut may_end_with_return = !self.has_line_feeds;
+        loop {
+            let (waiting, from) = (self.waiting(), self.searched - self.searched % unit);
+            if let Some(position) = encoding.find(b'\n', &waiting[from..]).map(|offset| from + offset) {
+                let before = position.saturating_sub(unit);
+                let length =
+                    if encoding.starts_with(b'\r', &waiting[before..position]) { before } else { position };
+                self.has_line_feeds = true;
+                return Ok((length, position + unit));
+            }
+            let length = waiting.len();
+            if may_end_with_return && (self.is_exhausted || length >= LINE_FEED_REACH) {
+                // One at the very end of what has been read may yet have an LF after it.
+                let settled = if self.is_exhausted { length } else { length - 2 * unit };
+                if let Some(position) = encoding.find(b'\r', &waiting[..settled]) {
+                    self.searched = length;
+                    return Ok((position, position + unit));
+                }
+                may_end_with_return = false;
+            }
+            self.searched = length;
+            if self.is_exhausted {
+                return Ok((length, length));
+            }
+            self.read_more()?;
+        }
     }
 
     fn waiting(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
+    }
+
+    fn take(&mut self, count: usize) {
+        self.start += count;
+        self.searched = self.searched.saturating_sub(count);
     }
 
     /// Tells whether there was any more.
@@ -99,10 +186,6 @@ impl Input {
     }
 
     fn fill(&mut self) -> io::Result<usize> {
-        if !self.is_started {
-            encoding::convert_to_utf8(&mut self.source)?;
-            self.is_started = true;
-        }
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
@@ -110,12 +193,22 @@ impl Input {
         if self.buffer.len() - self.end < CHUNK_BYTES / 2 {
             self.buffer.resize(self.end + CHUNK_BYTES, 0);
         }
-        retrying(|| self.source.read(&mut self.buffer[self.end..]))
+        loop {
+            match self.source.read(&mut self.buffer[self.end..]) {
+                Ok(count) => return Ok(count),
+                Err(cause) => wait_to_retry(cause)?,
+            }
+        }
     }
 
-    fn decode(&self, length: usize) -> Outcome<&str> {
-        let bytes = &self.waiting()[..length];
-        str::from_utf8(bytes).map_err(|fault| self.invalid_after(&bytes[..fault.valid_up_to()]))
+    #[inline]
+    fn decode(&self, length: usize, decoding: Decoding, finish: impl Fn(&str) -> Str) -> Outcome<Str> {
+        let bytes = decoding.encoding.to_utf8(&self.waiting()[..length]);
+        match str::from_utf8(&bytes) {
+            Ok(text) => Ok(finish(text)),
+            Err(_) if decoding.replaces => Ok(finish(&String::from_utf8_lossy(&bytes))),
+            Err(fault) => Err(self.invalid_after(&bytes[..fault.valid_up_to()])),
+        }
     }
 
     #[cold]

@@ -15,7 +15,7 @@ pub(super) fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
             Draft::beside(path)?.move_to(path, contents)
         }
         // A device, a pipe or an open descriptor cannot be replaced, only added to.
-        _ => with_descriptor(|| File::options().append(true).create(true).open(path))?.write_all(contents),
+        _ => super::append(path, contents),
     }
 }
 

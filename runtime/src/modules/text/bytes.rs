@@ -11,8 +11,8 @@ pub fn encode(string: &Str) -> Array {
 }
 
 pub fn decode(bytes: Sequence, encoding: &Str) -> Outcome<Str> {
-    let mut utf8 = Vec::new();
-    Encoding::named(encoding)?.convert(&gather(bytes)?, true, &mut utf8);
+    let (known, bytes) = (Encoding::named(encoding)?, gather(bytes)?);
+    let utf8 = known.to_utf8(&bytes);
     str::from_utf8(&utf8).map(Str::new).map_err(|fault| {
         let index = String::from_utf8_lossy(&utf8[..fault.valid_up_to()]).chars().count() + 1;
         throw("invalidEncoding", [("encoding", encoding.into()), ("character", index.into())])

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use crate::builtin::builtins;
 use crate::context::context;
+use crate::modules::{MAX_SAFE_INTEGER, whole_between};
 use crate::regex::{self, Flags, Found};
 use crate::value::opaque::{Opaque, Regex};
 use crate::value::shape::KnownKeys;
@@ -21,20 +22,100 @@ builtins! {
 
     /// An object `{match:, index:, numberedGroups:, namedGroups:}` for each match, from left to right.
     /// The index counts code points from 1, and a group that took no part is null.
-    pure findAll(regex: &Regex, string: &Str) -> Array = |regex, string| engine(regex).find_all(string);
+    pure findAll(regex: &Regex, string: &Str) -> Array = find_all;
     /// The same kind of object if the whole string matches, and otherwise null.
     pure match(regex: &Regex, string: &Str) -> Value = |regex, string| engine(regex).match_whole(string);
+    /// Such an object for the first match that starts at an index or later, or null. It reads no further.
+    acts find(regex: &Regex, string: &Str, from: f64 [named] = 1) -> Value = find;
+    /// Whether there is a match anywhere in the string.
+    pure test(regex: &Regex, string: &Str) -> bool = |regex, string| !ranges(regex, string.as_str(), 1).is_empty();
+    /// The parts of the string between the matches. An empty match at the edge of a part cuts nothing.
+    pure split(regex: &Regex, string: &Str) -> Array = split;
 }
 
-/// Any program that looks up a method at run time links the two above. Behind this trait, the engine is linked
+/// Any program that looks up a method at run time links those above. Behind this trait, the engine is linked
 /// only into those that make a regex.
 trait Engine {
-    fn find_all(&self, string: &Str) -> Array;
+    /// Visits the bytes and the object of each match after so many code points. The visitor must not use the regex.
+    fn describe_each(
+        &self,
+        string: &Str,
+        skipped: usize,
+        visit: &mut dyn FnMut(Range<usize>, Value) -> ControlFlow<()>,
+    );
+    fn ranges(&self, text: &str, limit: usize) -> Vec<Range<usize>>;
     fn match_whole(&self, string: &Str) -> Value;
 }
 
 fn engine(regex: &Regex) -> &dyn Engine {
     regex.compiled().get::<Box<dyn Engine>>().as_ref()
+}
+
+fn find_all(regex: &Regex, string: &Str) -> Array {
+    let mut all = Array::default();
+    engine(regex).describe_each(string, 0, &mut |_, described| {
+        all.push(described);
+        ControlFlow::Continue(())
+    });
+    all
+}
+
+fn find(regex: &Regex, string: &Str, from: f64) -> Outcome {
+    let (skipped, mut first) = (whole_between(from, 1, MAX_SAFE_INTEGER)? as usize - 1, Value::NULL);
+    if skipped <= string.char_count() {
+        engine(regex).describe_each(string, skipped, &mut |_, described| {
+            first = described;
+            ControlFlow::Break(())
+        });
+    }
+    Ok(first)
+}
+
+fn split(regex: &Regex, string: &Str) -> Array {
+    let (text, mut parts, mut start) = (string.as_str(), Array::default(), 0);
+    for range in ranges(regex, text, usize::MAX) {
+        if !range.is_empty() || (start < range.start && range.end < text.len()) {
+            parts.push(text[start..range.start].into());
+            start = range.end;
+        }
+    }
+    parts.push(text[start..].into());
+    parts
+}
+
+/// The bytes of the first matches, up to a number of them.
+pub(super) fn ranges(regex: &Regex, text: &str, limit: usize) -> Vec<Range<usize>> {
+    engine(regex).ranges(text, limit)
+}
+
+/// The bytes and the object of every match.
+pub(super) fn matches(regex: &Regex, string: &Str) -> Vec<(Range<usize>, Value)> {
+    let mut all = Vec::new();
+    engine(regex).describe_each(string, 0, &mut |range, described| {
+        all.push((range, described));
+        ControlFlow::Continue(())
+    });
+    all
+}
+
+#[inline]
+pub(super) fn match_object(text: Value, index: usize, numbered: Array, named: Object) -> Value {
+    static KEYS: KnownKeys<4> = KnownKeys::new(["match", "index", "numberedGroups", "namedGroups"]);
+    Object::with_keys(&KEYS, [text, index.into(), numbered.into(), named.into()]).into()
+}
+
+/// A pattern that matches just this text, even between square brackets.
+pub(super) fn escape(string: &Str) -> Str {
+    let mut pattern = String::new();
+    for character in string.as_str().chars() {
+        match character {
+            // The strict syntax allows `\-` only between square brackets.
+            '-' => pattern.push_str(r"\x2d"),
+            _ if r"\^$.*+?()[]{}|".contains(character) => pattern.extend(['\\', character]),
+            _ => pattern.push(character),
+        }
+    }
+    Str::new(&pattern)
 }
 
 /// The latest patterns, so that one which is written where it is used is compiled once.
@@ -45,8 +126,8 @@ struct Kept {
     bytes: usize,
 }
 
-pub(super) fn compile(pattern: Str) -> Outcome<Regex> {
-    let flags = Flags::default();
+pub(super) fn compile(pattern: Str, ignore_case: bool, multiline: bool, dot_all: bool) -> Outcome<Regex> {
+    let flags = Flags { ignore_case, multiline, dot_all };
     let kept = context().regexes.take().unwrap_or_else(|| Opaque::new(RefCell::<Kept>::default()));
     let compiled = kept.get::<RefCell<Kept>>().borrow_mut().compile(pattern.as_str(), flags);
     context().regexes.set(Some(kept));
@@ -94,7 +175,6 @@ impl Compiled {
     }
 
     fn describe(&self, found: Found, string: &Str, index: usize) -> Value {
-        static KEYS: KnownKeys<4> = KnownKeys::new(["match", "index", "numberedGroups", "namedGroups"]);
         let text = string.as_str();
         let part =
             |range: Range<usize>| if range.len() == text.len() { string.into() } else { text[range].into() };
@@ -109,22 +189,35 @@ impl Compiled {
                 named.insert(name, group.clone());
             }
         }
-        Object::with_keys(&KEYS, [part(found.range()), index.into(), numbered.into(), named.into()]).into()
+        match_object(part(found.range()), index, numbered, named)
     }
 }
 
 impl Engine for Compiled {
-    fn find_all(&self, string: &Str) -> Array {
+    fn describe_each(
+        &self,
+        string: &Str,
+        skipped: usize,
+        visit: &mut dyn FnMut(Range<usize>, Value) -> ControlFlow<()>,
+    ) {
         let (text, is_ascii) = (string.as_str(), string.byte_count() == string.char_count());
-        let (mut all, mut counted_to, mut index) = (Array::default(), 0, 1);
-        self.regex.find_from(text, 0, &mut |found| {
+        let (mut counted_to, mut index) =
+            (if skipped == 0 { 0 } else { string.byte_offset(skipped) }, skipped + 1);
+        self.regex.find_from(text, counted_to, &mut |found| {
             let passed = &text[counted_to..found.range().start];
             index += if is_ascii { passed.len() } else { passed.chars().count() };
             counted_to += passed.len();
-            all.push(self.describe(found, string, index));
-            ControlFlow::Continue(())
+            visit(found.range(), self.describe(found, string, index))
         });
-        all
+    }
+
+    fn ranges(&self, text: &str, limit: usize) -> Vec<Range<usize>> {
+        let mut ranges = Vec::new();
+        self.regex.find_from(text, 0, &mut |found| {
+            ranges.push(found.range());
+            if ranges.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        ranges
     }
 
     fn match_whole(&self, string: &Str) -> Value {

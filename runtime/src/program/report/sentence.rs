@@ -4,6 +4,8 @@ use super::brief;
 use crate::display::shortened;
 use crate::value::{Error, Object, Str, Value};
 
+const MAX_TEXT_CHARS: usize = 500;
+
 /// An error takes the first sentence of its type for which it has the details. `{key}` shows a detail as
 /// `display` would, and `{=key}` shows a string without quotes.
 const SENTENCES: &[(&str, &str)] = &[
@@ -98,7 +100,7 @@ fn fill(mut template: &str, details: &Object) -> Option<(String, Object)> {
         sentence.push_str(before);
         match value.downcast_ref::<Str>().map(Str::as_str) {
             Some(text) if key != hole && !text.contains(char::is_control) => {
-                sentence.push_str(&shortened(text, super::MAX_VALUE_CHARS));
+                sentence.push_str(&shortened(text, MAX_TEXT_CHARS));
             }
             _ => sentence.push_str(&brief(value)),
         }
