@@ -22,6 +22,7 @@ use self::arguments::{Arguments, Build, Check, Command, Parse, Product, Run, Stu
 pub use self::bug::BUG_STATUS;
 use self::destination::{Destination, print};
 use self::disk::Disk;
+use self::limits::Limits;
 use self::report::Reporter;
 use self::session::{Failure, Session};
 use crate::scratch::Scratch;
@@ -55,14 +56,18 @@ fn read_command(disk: &Disk) -> Option<Command> {
     let words: Vec<_> = std::env::args_os().collect();
     let mut command = Arguments::from_words(&words).command;
     let (reporter, mut sources) = (Reporter::new(command.error_format()), Sources::default());
-    // A file that cannot be read has no options, and the loader will say why.
-    if let Some(path) = command.reading().map(|(path, _)| path.to_owned())
-        && let Ok(bytes) = disk.preview(&path)
-        && let Ok(file) = sources.add(&kpc::load::source_name(&path), &bytes)
-    {
-        command = header::apply(command, &words, &path, &sources, file)
-            .map_err(|error| reporter.report(&[error], &sources))
-            .ok()?;
+    let limits = command.settings_mut().map(|settings| settings.compile_limits());
+    if let Some(path) = command.reading().map(|(path, _)| path.to_owned()) {
+        let add_options = || {
+            let name = kpc::load::source_name(&path);
+            match disk.preview(&path).ok().and_then(|bytes| sources.add(&name, &bytes).ok()) {
+                Some(file) => header::apply(command, &words, &path, &sources, file),
+                // A file that cannot be read has no options, and the loader will say why.
+                None => Ok(command),
+            }
+        };
+        let added = limits.unwrap_or(Limits { seconds: None, mib: None }).hold(reporter, add_options);
+        command = added.map_err(|error| reporter.report(&[error], &sources)).ok()?;
     }
     if let Command::Run(run) = &mut command {
         run.settings.is_run = true;
