@@ -41,7 +41,7 @@ pub fn header(references: u64, kind: Kind, flag: bool, slots: usize) -> u64 {
 pub struct Statics<'a> {
     module: &'a Module,
     plan: &'a Plan,
-    image: Data,
+    data: Data,
     pub tables: Tables<'a>,
     constants: SecondaryMap<Const, Option<Word>>,
     shapes: SecondaryMap<Keys, Option<usize>>,
@@ -52,14 +52,14 @@ pub struct Statics<'a> {
 
 impl<'a> Statics<'a> {
     pub fn new(module: &'a Module, sources: &'a Sources, options: &Options, plan: &'a Plan) -> Self {
-        let mut image = Data::default();
-        image.reserve(GLOBALS + module.globals.len() * WORD);
-        module.globals.keys().for_each(|id| image.write_u64(global(id), ABSENT));
+        let mut data = Data::default();
+        data.reserve(GLOBALS + module.globals.len() * WORD);
+        module.globals.keys().for_each(|id| data.write_u64(global(id), ABSENT));
         let (constants, shapes, codes, unfilled) = Default::default();
         Self {
             module,
             plan,
-            image,
+            data,
             tables: Tables::new(&module.sites, sources, options.has_source),
             constants,
             shapes,
@@ -105,14 +105,14 @@ impl<'a> Statics<'a> {
     }
 
     fn object(&mut self, kind: Kind, slots: usize, size: usize) -> usize {
-        let object = self.image.reserve(size);
+        let object = self.data.reserve(size);
         let is_string_literal = kind == Kind::String;
-        self.image.write_u64(object, header(STATIC_REFERENCES, kind, is_string_literal, slots));
+        self.data.write_u64(object, header(STATIC_REFERENCES, kind, is_string_literal, slots));
         object
     }
 
     fn point(&mut self, pointer: usize, target: usize, symbols: &Symbols) {
-        self.image.write_word(pointer, Word::Address(symbols.statics, target));
+        self.data.write_word(pointer, Word::Address(symbols.statics, target));
     }
 
     fn fill(&mut self, start: usize, constants: &[Const]) {
@@ -122,18 +122,18 @@ impl<'a> Statics<'a> {
     fn string(&mut self, text: &str, symbols: &Symbols) -> usize {
         let string = self.object(Kind::String, 0, size_of::<StringLayout>() + text.len() + PADDING_BYTES);
         let storage = string + offset_of!(StringLayout, storage);
-        self.image.write_u32(string + offset_of!(StringLayout, byte_count), text.len() as u32);
-        self.image.write_u32(string + offset_of!(StringLayout, char_count), text.chars().count() as u32);
+        self.data.write_u32(string + offset_of!(StringLayout, byte_count), text.len() as u32);
+        self.data.write_u32(string + offset_of!(StringLayout, char_count), text.chars().count() as u32);
         self.point(string + offset_of!(StringLayout, bytes), storage, symbols);
-        self.image.write(storage, text.as_bytes());
+        self.data.write(storage, text.as_bytes());
         string
     }
 
     fn array(&mut self, elements: &[Const], symbols: &Symbols) -> usize {
         let array = self.object(Kind::Array, 0, size_of::<ArrayLayout>() + elements.len() * WORD);
         let storage = array + offset_of!(ArrayLayout, storage);
-        self.image.write_u32(array + offset_of!(ArrayLayout, length), elements.len() as u32);
-        self.image.write_u32(array + offset_of!(ArrayLayout, capacity), elements.len() as u32);
+        self.data.write_u32(array + offset_of!(ArrayLayout, length), elements.len() as u32);
+        self.data.write_u32(array + offset_of!(ArrayLayout, capacity), elements.len() as u32);
         self.point(array + offset_of!(ArrayLayout, elements), storage, symbols);
         self.fill(storage, elements);
         array
@@ -152,14 +152,14 @@ impl<'a> Statics<'a> {
             return shape;
         }
         let keys = &self.module.constants.keys[id];
-        let shape = self.image.reserve(size_of::<Shape>());
-        let list = self.image.reserve(keys.len() * WORD);
+        let shape = self.data.reserve(size_of::<Shape>());
+        let list = self.data.reserve(keys.len() * WORD);
         self.fill(list, keys);
         self.point(shape + offset_of!(Shape, keys), list, symbols);
-        self.image.write_u64(shape + offset_of!(Shape, key_count), keys.len() as u64);
+        self.data.write_u64(shape + offset_of!(Shape, key_count), keys.len() as u64);
         for (position, key) in keys.iter().enumerate() {
             if let Some(number) = self.plan.key_numbers.get(key) {
-                self.image
+                self.data
                     .write(shape + offset_of!(Shape, cache) + number, &[(RECORD_WORDS + position) as u8]);
             }
         }
@@ -172,13 +172,13 @@ impl<'a> Statics<'a> {
             return code;
         }
         let function = &self.module.functions[id];
-        let code = self.image.reserve(size_of::<Code>());
+        let code = self.data.reserve(size_of::<Code>());
         if let Some(entry) = function.generic_entry {
-            self.image.write_function(code + offset_of!(Code, entry), symbols.function(entry));
+            self.data.write_function(code + offset_of!(Code, entry), symbols.function(entry));
         }
         let name = self.module.sites[function.site].function;
-        self.image.write_u32(code + offset_of!(Code, name), self.tables.name(name).0);
-        self.image.write_u32(code + offset_of!(Code, usage), self.tables.name(function.usage).0);
+        self.data.write_u32(code + offset_of!(Code, name), self.tables.name(name).0);
+        self.data.write_u32(code + offset_of!(Code, usage), self.tables.name(function.usage).0);
         *self.codes[id].insert(code)
     }
 
@@ -191,9 +191,9 @@ impl<'a> Statics<'a> {
     ) -> Data {
         while let Some((offset, constant)) = self.unfilled.pop() {
             let word = self.constant(constant, symbols);
-            self.image.write_word(offset, word);
+            self.data.write_word(offset, word);
         }
-        let [text, names, sites] = self.tables.write(&mut self.image);
+        let [text, names, sites] = self.tables.write(&mut self.data);
         let address = |offset| Word::Address(symbols.statics, offset);
         let seconds = options.time_limit_seconds.unwrap_or(0.0);
         for (field, word) in [
@@ -206,7 +206,7 @@ impl<'a> Statics<'a> {
             (offset_of!(Program, time_limit_seconds), Word::Bits(seconds.to_bits())),
             (offset_of!(Program, memory_limit_mib), Word::Bits(options.memory_limit_mib.unwrap_or(0))),
         ] {
-            self.image.write_word(PROGRAM + field, word);
+            self.data.write_word(PROGRAM + field, word);
         }
         let output = match options.output {
             OutputMode::Display => abi::OutputMode::Display,
@@ -220,9 +220,9 @@ impl<'a> Statics<'a> {
             (offset_of!(Program, is_module), is_module.into()),
             (offset_of!(Program, reads_words), self.module.reads_words.into()),
         ] {
-            self.image.write(PROGRAM + field, &[byte]);
+            self.data.write(PROGRAM + field, &[byte]);
         }
-        self.image.write_function(PROGRAM + offset_of!(Program, main), symbols.function(Module::MAIN));
-        self.image
+        self.data.write_function(PROGRAM + offset_of!(Program, main), symbols.function(Module::MAIN));
+        self.data
     }
 }

@@ -95,16 +95,16 @@ impl<'a> Tables<'a> {
     }
 
     /// Gives the offsets of the text, the names and the sites.
-    pub fn write(&self, image: &mut Data) -> [usize; 3] {
-        let text = image.append(self.text.as_bytes());
-        let names = write_table(image, &self.names, |name| {
+    pub fn write(&self, data: &mut Data) -> [usize; 3] {
+        let text = data.append(self.text.as_bytes());
+        let names = write_table(data, &self.names, |name| {
             [
                 (offset_of!(abi::Name, parent), name.parent.0),
                 (offset_of!(abi::Name, start), name.start),
                 (offset_of!(abi::Name, length), name.length),
             ]
         });
-        let sites = write_table(image, &self.sites, |site| {
+        let sites = write_table(data, &self.sites, |site| {
             [
                 (offset_of!(abi::Site, function), site.function.0),
                 (offset_of!(abi::Site, file), site.file.0),
@@ -119,14 +119,14 @@ impl<'a> Tables<'a> {
 }
 
 fn write_table<T, const N: usize>(
-    image: &mut Data,
+    data: &mut Data,
     rows: &[T],
     fields: impl Fn(&T) -> [(usize, u32); N],
 ) -> usize {
-    let table = image.reserve(size_of_val(rows));
+    let table = data.reserve(size_of_val(rows));
     for (index, row) in rows.iter().enumerate() {
         for (offset, number) in fields(row) {
-            image.write_u32(table + index * size_of::<T>() + offset, number);
+            data.write_u32(table + index * size_of::<T>() + offset, number);
         }
     }
     table

@@ -1,4 +1,4 @@
-//! Tests of fixes, at the limits of their reach. The expected instructions are what LLVM's assembler makes.
+//! Tests of fixes, at the limits of their reach.
 
 use super::{Addresses, Base, Encoding, Fix, Function, Image, OutOfReach, Section};
 

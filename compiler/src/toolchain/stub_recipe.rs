@@ -46,11 +46,11 @@ impl StubRecipe<'_> {
         self.write("small.s", assembly(target, &small)?.as_bytes())?;
         self.write("full.s", assembly(target, &full)?.as_bytes())?;
 
-        let (dynamic, fixed) = thread::scope(|scope| {
+        let ([small_stub, full_stub], fixed) = thread::scope(|scope| {
             let fixed = scope.spawn(|| ["small", "full"].map(|size| self.link_static(size)));
-            (["small", "full"].map(|size| self.link_dynamic(size)), fixed.join().unwrap_or_default())
+            let dynamic = [self.link_dynamic("small", small.len()), self.link_dynamic("full", full.len())];
+            (dynamic, fixed.join().unwrap_or_default())
         });
-        let [small_stub, full_stub] = dynamic;
         let (small, full) = (small.join(" "), full.join(" "));
         let mut linked = vec![(false, &small, small_stub?), (false, &full, full_stub?)];
         if let [Some(small_stub), Some(full_stub)] = fixed {
@@ -68,8 +68,13 @@ impl StubRecipe<'_> {
         fs::write(self.folder.join(name), contents).map_err(|cause| format!("cannot write {name}: {cause}"))
     }
 
-    fn link_dynamic(&self, size: &str) -> Result<Vec<u8>, String> {
-        self.driver.link(self.folder, &format!("{size}.s"), size, &arguments(self.driver, "-pie"))
+    fn link_dynamic(&self, size: &str, symbol_count: usize) -> Result<Vec<u8>, String> {
+        let mut stub =
+            self.driver.link(self.folder, &format!("{size}.s"), size, &arguments(self.driver, "-pie"))?;
+        if has_table_of_instructions(self.driver.target) {
+            decode_table(&mut stub, symbol_count).ok_or("it left out the table of symbols")?;
+        }
+        Ok(stub)
     }
 
     fn link_static(&self, size: &str) -> Option<Vec<u8>> {
@@ -132,11 +137,35 @@ fn assembly(target: Target, symbols: &[&str]) -> Result<String, String> {
          .p2align 3\n1:\nkp_payload:\n.ascii \"{blank}\"\n"
     );
     for symbol in symbols {
-        text += &format!(".long {prefix}{symbol} - kp_payload\n");
+        text += &if has_table_of_instructions(target) {
+            format!("leaq {prefix}{symbol}(%rip), %rax\n")
+        } else {
+            format!(".long {prefix}{symbol} - kp_payload\n")
+        };
     }
     if target.is_linux() {
         text += ".section .kp_text, \"ax\"\n.quad 0\n.section .kp_data, \"aw\"\n.quad 0\n";
         text += ".section .note.GNU-stack, \"\", %progbits\n";
     }
     Ok(text)
+}
+
+/// For Intel Macs, the assembler gives the distance to a symbol of another file only in an instruction.
+fn has_table_of_instructions(target: Target) -> bool {
+    (target.processor(), target.system()) == ("x86_64", System::MacOs)
+}
+
+/// Turns such a table into the usual one, in the same place.
+fn decode_table(executable: &mut [u8], count: usize) -> Option<()> {
+    /// The last four count from the instruction's end.
+    const LEA_BYTES: usize = 7;
+    let blank = Stub::BLANK_PAYLOAD.as_bytes();
+    let payload = executable.windows(blank.len()).position(|window| window == blank)?;
+    let table = executable[payload + blank.len()..].get_mut(..count * LEA_BYTES)?;
+    for index in 0..count {
+        let end = (index + 1) * LEA_BYTES;
+        let distance = i32::from_le_bytes(*table[..end].last_chunk()?) + (blank.len() + end) as i32;
+        table.as_chunks_mut().0[index] = distance.to_le_bytes();
+    }
+    Some(())
 }

@@ -1,5 +1,8 @@
 //! Executables that kpc links by itself, as the system's own tools see them.
 
+use kpc::image::{Base, Encoding, Fix, Function, Image, Section};
+use kpc::link::{Bundle, LinkOptions};
+use kpc::source::Sources;
 use object::{Object, ObjectSection};
 
 use crate::support::{Check, Project, assert_has};
@@ -105,4 +108,34 @@ fn a_failure_to_link_stubs_is_quoted() {
     project.script("loud", "#!/bin/sh\necho no Scrt1.o >&2; exit 3");
     project.kpc("stubs --linker ./loud -o stubs").fails(1, &["linkFailed", "no Scrt1.o"]);
     project.assert_holds(&["loud", "main.kp"]);
+}
+
+#[test]
+fn hello_world_is_small() {
+    let project = Project::new();
+    project.write("main.kp", r#""Hello, world!""#);
+    project.kpc("build main.kp").succeeds();
+    // Another profile is not built for size.
+    let limit = if option_env!("KPC_RUNTIME_PROFILE").is_none() { 1280 << 10 } else { 4 << 20 };
+    let size = project.read("main").len();
+    assert!(size <= limit, "it is {size} bytes, so something large has entered the small stub");
+}
+
+/// No source that a test could compile is large enough, so this links an image whose one fix reaches too far.
+#[test]
+fn a_program_beyond_reach_is_refused() {
+    let file = std::fs::read(concat!(env!("OUT_DIR"), "/host.stubs")).unwrap();
+    let stubs = Bundle::read(&file).unwrap().stubs;
+    let link = |addend| {
+        let fix = Fix { offset: 0, encoding: Encoding::X86Address, base: Base::Data, addend };
+        let image = Image {
+            code: Section { bytes: vec![0; 4], fixes: vec![fix] },
+            functions: vec![Function { name: "main".to_owned(), offset: 0, size: 4 }],
+            ..Image::default()
+        };
+        kpc::link::executable(&image, &stubs, LinkOptions { is_static: false, keep_symbols: false })
+    };
+    assert!(link(1 << 30).is_ok());
+    let error = link(2 << 30).unwrap_err().render(&Sources::default(), false);
+    assert_has(&error, &["programTooLarge", "beyond the reach"]);
 }
