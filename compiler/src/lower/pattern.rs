@@ -83,6 +83,7 @@ impl<'t> Lowerer<'t, '_> {
         self.require(value, Kinds::ARRAY.or(Kinds::STREAM), Known::WrongType, "either(Array, Stream)");
         // The sequence that the next elements come from, and the index of the pattern for its first.
         let (mut sequence, mut start) = (value, 0);
+        let mut postponed = None;
         for (index, element) in elements.iter().enumerate() {
             let builder = self.at(span);
             match *element {
@@ -92,16 +93,43 @@ impl<'t> Lowerer<'t, '_> {
                 }
                 ElementPattern::Rest(ref target) => {
                     let from = builder.number(index as f64);
-                    let mut rest = builder.builtin(Known::PatternTail, [value, from]);
+                    let rest = builder.builtin(Known::PatternTail, [value, from]);
                     start = index + 1;
-                    if start < elements.len() {
-                        let tail = builder.builtin(Known::SpreadElements, [rest]);
-                        [rest, sequence] = binding::split(builder, tail, 0, elements.len() - start);
+                    if start == elements.len() {
+                        return self.bind(target, rest, source);
                     }
-                    self.bind(target, rest, source);
+                    let tail = builder.builtin(Known::SpreadElements, [rest]);
+                    let cut = [tail, builder.number(0.0), builder.number((elements.len() - start) as f64)];
+                    sequence = builder.builtin(Known::PatternRemainder, cut);
+                    // As the last use of the array, the cut can be made in place.
+                    if self.are_plain_names(&elements[index..]) {
+                        postponed = Some((target, cut));
+                    } else {
+                        let rest = self.at(span).builtin(Known::PatternSlice, cut);
+                        self.bind(target, rest, source);
+                    }
                 }
             }
         }
+        if let Some((target, cut)) = postponed {
+            let rest = self.at(span).builtin(Known::PatternSlice, cut);
+            self.bind(target, rest, source);
+        }
+    }
+
+    /// Whether nothing can tell in what order these are bound.
+    fn are_plain_names(&self, elements: &[ElementPattern]) -> bool {
+        elements.iter().all(|element| {
+            let target = match element {
+                ElementPattern::Single(member, _) if member.default.is_some() => return false,
+                ElementPattern::Single(Member { target, .. }, _) | ElementPattern::Rest(target) => target,
+            };
+            match target.kind {
+                PatternKind::Ignore => true,
+                PatternKind::Binding(binding) => !self.tree.bindings[binding].is_early,
+                PatternKind::Array(_) | PatternKind::Object(_) => false,
+            }
+        })
     }
 
     fn bind_object(&mut self, pattern: &'t ObjectPattern, value: Operand, source: Source, span: Span) {
