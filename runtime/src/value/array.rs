@@ -3,7 +3,7 @@
 //! | Form | Its elements are |
 //! |---|---|
 //! | Own | In its own block |
-//! | View | Part of another array, its *owner*. That makes `[first, *rest]` cheap, and leaves room at the front |
+//! | View | Part of another array, its *owner*, whose others are [hidden]. That makes `[first, *rest]` cheap, and leaves room at the front |
 //! | [Tree](tree) | In chunks that it shares with other versions |
 //! | [Listing](listing) | Still in a set or a map |
 //!
@@ -11,6 +11,7 @@
 //! The last two forms become flat when that is worth its cost, and then stay so for as long as they are shared.
 
 mod ends;
+mod hidden;
 mod listing;
 mod sharing;
 mod tree;

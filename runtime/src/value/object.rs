@@ -168,10 +168,7 @@ impl Object {
             }
             // SAFETY: the object is unique, and has this slot.
             drop(unsafe { self.slot(position).replace(value) });
-        } else if let Some(longer) = shape
-            .latest_if(|last| last == key)
-            .or_else(|| shape.with_key(self.own_slots().get(shape.key_count), key))
-        {
+        } else if let Some(longer) = shape.with_key(self.own_slots().get(shape.key_count), key) {
             self.lengthen(longer, value);
         } else {
             *self = self.hashed_copy();

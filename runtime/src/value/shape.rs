@@ -19,6 +19,7 @@ pub const CACHED_KEYS: usize = 256;
 pub const KEY_IS_MISSING: u8 = 1;
 /// An object with more keys than this is a hash table.
 pub const MAX_SHAPED_KEYS: usize = 64;
+const LATEST_SUCCESSORS: usize = 8;
 
 #[repr(C)]
 pub struct Shape {
@@ -26,8 +27,8 @@ pub struct Shape {
     pub cache: [Cell<u8>; CACHED_KEYS],
     pub keys: NonNull<Str>,
     pub key_count: usize,
-    /// The word of the shape with one more key that was last asked for, which [`Shapes`] keeps alive, or zero.
-    latest_successor: Cell<u64>,
+    /// The words of some shapes with one more key that were lately asked for, which [`Shapes`] keeps alive, or zeros.
+    latest_successors: [Cell<u64>; LATEST_SUCCESSORS],
 }
 
 impl Shape {
@@ -37,7 +38,7 @@ impl Shape {
             cache: [const { Cell::new(0) }; CACHED_KEYS],
             keys: NonNull::from_ref(keys).cast(),
             key_count: keys.len(),
-            latest_successor: Cell::new(0),
+            latest_successors: [const { Cell::new(0) }; LATEST_SUCCESSORS],
         }
     }
 

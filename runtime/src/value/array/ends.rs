@@ -5,15 +5,14 @@
 use std::ops::Range;
 use std::ptr::slice_from_raw_parts_mut;
 
+use super::hidden::{are_data, leaves_out_only_data};
 use super::sharing::{MIN_TREE_LENGTH, Route};
 use super::tree::{self, End};
-use super::{Array, MIN_GROWN, OWN, TREE, move_words};
-use crate::value::{Kind, Object, Value};
+use super::{Array, MIN_GROWN, OWN, TREE, VIEW, move_words};
+use crate::value::Value;
 
 /// Below this length a copy costs no more than a view.
 const MIN_VIEW_LENGTH: usize = 24;
-/// How many values may be looked at, to show that what a view leaves out is harmless.
-const MAX_INSPECTED: usize = 32;
 /// An array that has shrunk to less than this part of its block moves to a smaller one.
 const MAX_WASTE: usize = 8;
 
@@ -22,6 +21,10 @@ pub(super) trait Addition {
     fn count(&self) -> usize;
 
     fn as_slice(&self) -> &[Value];
+
+    fn is_data(&self) -> bool {
+        are_data(self.as_slice())
+    }
 
     /// # Safety
     /// The place must have room for the elements, and be no part of the addition.
@@ -120,9 +123,20 @@ impl Array {
 
     #[inline(never)]
     fn extended(self, end: End, more: impl Addition) -> Self {
+        if let End::Back = end
+            && self.may_claim(&more)
+        {
+            return self.followed_in_buffer(more);
+        }
         match (self.route(more.count()), end) {
             (Route::InPlace(array), End::Back) => array.with_back_filled(more),
             (Route::InPlace(array), End::Front) => array.with_front_filled(more),
+            (Route::Copy(array, wear), End::Back)
+                if wear > 1 && more.count() < MIN_VIEW_LENGTH && more.is_data() =>
+            {
+                let spare = array.len() / 8;
+                array.moved_to_buffer(more, spare, wear)
+            }
             (Route::Copy(array, wear), _) => {
                 let copy = Self::with_capacity(array.len() + more.count());
                 copy.set_wear(wear);
@@ -193,7 +207,7 @@ impl Array {
         if before == 0 { owner } else { Self::view(owner, before..before + length) }
     }
 
-    fn view(owner: Self, range: Range<usize>) -> Self {
+    pub(super) fn view(owner: Self, range: Range<usize>) -> Self {
         Self::indirect(range.len(), owner.storage().wrapping_add(range.start), [owner.into()])
     }
 
@@ -236,30 +250,47 @@ impl Array {
 
     #[inline(never)]
     fn long_slice(self, range: Range<usize>) -> Self {
-        let copy = |array: &Self| match array.flat() {
-            Some(elements) => Self::copy_of(&elements[range.clone()]),
-            None => range.clone().filter_map(|position| array.get(position).cloned()).collect(),
-        };
         if range.len() == self.len() {
             return self;
-        } else if range.len() < MIN_VIEW_LENGTH {
-            return copy(&self);
-        } else if self.is_exclusive() {
-            return self.narrowed(range);
         }
+        if range.len() >= MIN_VIEW_LENGTH {
+            if self.is_exclusive() {
+                return self.narrowed(range);
+            }
+            if matches!(self.form(), OWN | VIEW) && leaves_out_only_data(self.elements(), &range) {
+                return self.into_view(range);
+            }
+        }
+        self.separate_slice(range)
+    }
+
+    /// The array must be its own owner, or a view.
+    #[inline(always)]
+    fn into_view(self, range: Range<usize>) -> Self {
+        let Some(owner) = self.owner() else { return Self::view(self, range) };
+        let elements = self.fields().elements.wrapping_add(range.start);
+        if !self.is_unique() {
+            return Self::indirect(range.len(), elements, [owner.into()]);
+        }
+        // SAFETY: nothing else sees the view, and the range is within it.
+        unsafe { ((*self.layout()).elements, (*self.layout()).length) = (elements, range.len() as u32) };
+        self
+    }
+
+    /// A part that holds nothing but its elements, or the rest of a listing.
+    #[inline(never)]
+    fn separate_slice(self, range: Range<usize>) -> Self {
         if range == (1..self.len())
             && let Some(later) = self.later_listed()
-            && are_data(std::slice::from_ref(self.first_listed()), &mut { MAX_INSPECTED })
+            && self.first_listed().is_data()
         {
             return later;
         }
-        let owner = self.owner().unwrap_or(&self);
-        if owner.form() == OWN && leaves_out_only_data(self.elements(), &range) {
-            let start = self.range_in(owner).start + range.start;
-            return Self::view(owner.clone(), start..start + range.len());
-        }
         if range.len() < MIN_TREE_LENGTH {
-            return copy(&self);
+            return match self.flat() {
+                Some(elements) => Self::copy_of(&elements[range]),
+                None => range.filter_map(|position| self.get(position).cloned()).collect(),
+            };
         }
         match self.route(0) {
             Route::InPlace(array) => array.narrowed(range),
@@ -287,36 +318,8 @@ impl Array {
         let narrowed = unsafe {
             owner.truncate(kept.end);
             (start..kept.start).for_each(|position| *owner.storage().add(position) = Value::NULL);
-            if self.owner().is_some() {
-                let view = self.layout();
-                ((*view).elements, (*view).length) = ((*view).elements.add(range.start), length as u32);
-                self
-            } else if kept.start > 0 {
-                Self::view(self, kept)
-            } else {
-                self
-            }
+            if kept.start > 0 || self.owner().is_some() { self.into_view(range) } else { self }
         };
         if length * MAX_WASTE < capacity { narrowed.relocated(0, length) } else { narrowed }
     }
-}
-
-/// A view keeps alive the elements that it leaves out. If one of those could come to hold the view, as a `Var` can,
-/// that would be a cycle which the program cannot see.
-fn leaves_out_only_data(elements: &[Value], kept: &Range<usize>) -> bool {
-    let mut budget = MAX_INSPECTED;
-    are_data(&elements[..kept.start], &mut budget) && are_data(&elements[kept.end..], &mut budget)
-}
-
-fn are_data(values: &[Value], budget: &mut usize) -> bool {
-    let Some(left) = budget.checked_sub(values.len()) else { return false };
-    *budget = left;
-    values.iter().all(|value| {
-        let parts = match value.downcast_ref::<Array>() {
-            _ if !value.is_on_heap() || value.kind() == Kind::String => return true,
-            Some(array) => array.flat(),
-            None => value.downcast_ref::<Object>().and_then(Object::shaped_values),
-        };
-        parts.is_some_and(|parts| are_data(parts, budget))
-    })
 }

@@ -26,7 +26,7 @@ impl ObjectBuilder {
         Draft::default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, draft: &mut Draft, key: &str, value: Value) {
         let shape = draft.known.as_ref().map_or(&context().shapes.empty, Derived::shape);
         if draft.new.is_none()

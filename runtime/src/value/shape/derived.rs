@@ -10,7 +10,7 @@ use std::ptr::from_ref;
 
 use hashbrown::HashTable;
 
-use super::{MAX_SHAPED_KEYS, Shape};
+use super::{LATEST_SUCCESSORS, MAX_SHAPED_KEYS, Shape};
 use crate::context::context;
 use crate::value::heap::WORD;
 use crate::value::words::Words;
@@ -49,7 +49,8 @@ impl Derived {
 
     #[inline(always)]
     fn last_key(&self) -> &Str {
-        &self.shape().keys()[self.shape().key_count - 1]
+        // SAFETY: the array ends with a key.
+        unsafe { (*self.0.storage().add(self.0.len() - 1)).assume_ref() }
     }
 }
 
@@ -91,7 +92,7 @@ impl Shapes {
         let successions = self.successions.take();
         for succession in &successions {
             // SAFETY: the succession keeps the shape alive.
-            unsafe { &*succession.shorter }.latest_successor.set(0);
+            unsafe { &*succession.shorter }.latest_successor(succession.longer.last_key().as_str()).set(0);
         }
     }
 
@@ -110,17 +111,29 @@ impl Shapes {
 
 impl Shape {
     /// The shape with one more key, if that is remembered. The key is then none of this shape's own.
-    #[inline]
+    #[inline(always)]
     pub(in crate::value) fn known_successor(&self, key: &str) -> Option<Derived> {
-        self.latest_if(|last| last.as_str() == key).or_else(|| self.remembered_successor(key))
+        self.successor_where(key, |last| last.as_str() == key)
+    }
+
+    /// The test tells the key, as quickly as the caller can.
+    #[inline(always)]
+    fn successor_where(&self, key: &str, is_key: impl FnOnce(&Str) -> bool) -> Option<Derived> {
+        let word = self.latest_successor(key).get();
+        if word != 0 {
+            // SAFETY: the table holds the successor for as long as this shape names it.
+            let latest = ManuallyDrop::new(Derived(unsafe { Value::from_bits(word).assume() }));
+            if is_key(latest.last_key()) {
+                return Some(Derived::clone(&latest));
+            }
+        }
+        self.remembered_successor(key)
     }
 
     #[inline(always)]
-    pub(in crate::value) fn latest_if(&self, is_key: impl FnOnce(&Str) -> bool) -> Option<Derived> {
-        let word = Some(self.latest_successor.get()).filter(|&word| word != 0)?;
-        // SAFETY: the table holds the successor for as long as this shape names it.
-        let latest = ManuallyDrop::new(Derived(unsafe { Value::from_bits(word).assume() }));
-        is_key(latest.last_key()).then(|| Derived::clone(&latest))
+    fn latest_successor(&self, key: &str) -> &Cell<u64> {
+        let first = key.as_bytes().first().map_or(0, |&byte| usize::from(byte));
+        &self.latest_successors[(first + 3 * key.len()) % LATEST_SUCCESSORS]
     }
 
     fn hash_with(&self, key: &str) -> u64 {
@@ -133,19 +146,22 @@ impl Shape {
         let is_wanted =
             |known: &Succession| std::ptr::eq(known.shorter, self) && known.longer.last_key().as_str() == key;
         let longer = &successions.find(self.hash_with(key), is_wanted)?.longer;
-        self.latest_successor.set(longer.0.bits());
+        self.latest_successor(key).set(longer.0.bits());
         Some(longer.clone())
     }
 
     /// The shape with one more key, unless such an object is better off as a hash table.
     /// The owner is what keeps this shape alive, if it is derived.
+    #[inline]
     pub(in crate::value) fn with_key(&self, owner: Option<&Value>, key: &Str) -> Option<Derived> {
         if self.key_count >= MAX_SHAPED_KEYS || key.byte_count() > MAX_KEY_BYTES {
             return None;
         }
-        if let Some(known) = self.remembered_successor(key.as_str()) {
-            return Some(known);
-        }
+        self.successor_where(key.as_str(), |last| last == key).or_else(|| self.new_successor(owner, key))
+    }
+
+    #[inline(never)]
+    fn new_successor(&self, owner: Option<&Value>, key: &Str) -> Option<Derived> {
         let (shapes, hash) = (&context().shapes, self.hash_with(key.as_str()));
         if !shapes.admits(hash) {
             return None;
@@ -155,7 +171,7 @@ impl Shape {
         }
         shapes.made.update(|made| made + 1);
         let (longer, _owner) = (Derived::new(self.keys(), key), owner.cloned().unwrap_or(Value::NULL));
-        self.latest_successor.set(longer.0.bits());
+        self.latest_successor(key.as_str()).set(longer.0.bits());
         let succession = Succession { hash, shorter: self, _owner, longer: longer.clone() };
         shapes.successions.borrow_mut().insert_unique(hash, succession, |known| known.hash);
         Some(longer)

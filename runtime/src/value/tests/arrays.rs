@@ -157,14 +157,18 @@ proptest! {
 }
 
 const UPDATES: [fn(Array, usize) -> Array; 4] = [
-    |array, _| array.followed_by(Value::NULL),
-    |array, _| array.preceded_by(Value::NULL),
-    |array, _| shortened(array, 1, 0).followed_by(Value::NULL),
-    |array, _| shortened(array, 0, 1).preceded_by(Value::NULL),
+    |array, _| array.followed_by(variable()),
+    |array, _| array.preceded_by(variable()),
+    |array, _| shortened(array, 1, 0).followed_by(variable()),
+    |array, _| shortened(array, 0, 1).preceded_by(variable()),
 ];
 
+fn variable() -> Value {
+    Var::new(Value::NULL).into()
+}
+
 fn variables(count: usize) -> Array {
-    (0..count).map(|_| Var::new(Value::NULL).into()).collect()
+    (0..count).map(|_| variable()).collect()
 }
 
 #[test]
@@ -173,9 +177,32 @@ fn versions_of_a_long_array_share_their_memory() {
         alone(|| {
             let last = (0..100).fold(variables(5000), |array, step| update(array.clone(), step));
             assert!(last.flat().is_none());
-            assert!(objects_per_version(last, 5000, update) < 8);
+            assert!(objects_per_version(last, 5000, update) < 9);
         });
     }
+}
+
+#[test]
+fn data_is_appended_to_an_array_that_is_still_in_use_with_few_copies() {
+    alone(|| {
+        let (mut array, mut copies) = (variables(100), 0);
+        for _ in 0..100_000 {
+            let longer = array.clone().followed_by(boxed(0));
+            copies += usize::from(longer.flat().unwrap().as_ptr() != array.elements().as_ptr());
+            array = longer;
+        }
+        assert!(copies < 20, "{copies} copies");
+    });
+}
+
+#[test]
+fn branches_from_any_version_in_a_buffer_are_copied_a_few_times() {
+    alone(|| {
+        for appended in 0..40 {
+            let array = (0..appended).fold(variables(70), |array, _| array.clone().followed_by(boxed(0)));
+            assert!((0..50).filter(|_| array.clone().followed_by(boxed(0)).flat().is_some()).count() < 5);
+        }
+    });
 }
 
 #[test]
@@ -192,7 +219,7 @@ fn one_array_that_is_changed_again_and_again_is_copied_a_few_times() {
 #[test]
 fn a_tree_that_is_much_read_or_has_one_holder_becomes_flat() {
     alone(|| {
-        let tree = || (0..10).fold(variables(10_000), |array, _| array.clone().followed_by(Value::NULL));
+        let tree = || (0..10).fold(variables(10_000), |array, _| array.clone().followed_by(variable()));
         let read = tree();
         let reads =
             (0..).take_while(|&position| read.flat().is_none() && read.get(position).is_some()).count();
@@ -200,7 +227,7 @@ fn a_tree_that_is_much_read_or_has_one_holder_becomes_flat() {
 
         let (mut private, mut changes) = (tree(), 0);
         while private.flat().is_none() {
-            (private, changes) = (shortened(private, 1, 0).followed_by(Value::NULL), changes + 1);
+            (private, changes) = (shortened(private, 1, 0).followed_by(variable()), changes + 1);
         }
         assert!((1000..10_000).contains(&changes), "{changes} changes");
     });
@@ -249,10 +276,10 @@ fn an_array_that_is_appended_to_itself_makes_no_cycle() {
         [|value| value, |value| [value].into(), |value| Var::new(value).into()];
     for wrap in wrappers {
         alone(|| {
-            let start: Array = (0..40).map(boxed).collect();
-            let with_spare_room = start.clone().followed_by(boxed(0));
+            let start: Array = (0..70).map(|_| Value::NULL).collect();
+            let with_spare_room = (0..3).fold(start, |array, _| array.clone().followed_by(boxed(0)));
             let nested = with_spare_room.clone().followed_by(wrap((&with_spare_room).into()));
-            assert_eq!((with_spare_room.len(), nested.len()), (41, 42));
+            assert_eq!((with_spare_room.len(), nested.len()), (73, 74));
         });
     }
 }

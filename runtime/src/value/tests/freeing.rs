@@ -56,7 +56,7 @@ fn a_million_levels_are_compared_and_hashed() {
 /// Values that hold another by way of what they share with their versions.
 const SHARERS: &[fn(Value) -> Value] = &[
     |inner| worn(Array::from_iter(std::iter::repeat_n(inner, 70))).into(),
-    |inner| worn(Array::from_iter(std::iter::repeat_n(inner, 70))).followed_by(Value::NULL).into(),
+    |inner| worn(Array::from_iter(std::iter::repeat_n(inner, 70))).preceded_by(Value::NULL).into(),
     |inner| {
         let object: Object = (0..70)
             .map(|key| (key.to_string().as_str().into(), inner.clone()))
@@ -70,7 +70,7 @@ const SHARERS: &[fn(Value) -> Value] = &[
 
 /// An array with a twin.
 fn worn(array: Array) -> Array {
-    (0..5).for_each(|_| drop(array.clone().followed_by(Value::NULL)));
+    (0..5).for_each(|_| drop(array.clone().preceded_by(Value::NULL)));
     array
 }
 
