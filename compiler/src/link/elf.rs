@@ -48,7 +48,7 @@ pub fn link(graft: &Graft) -> Result<Vec<u8>, Fault> {
     let runtime: Vec<&Segment> = runtime.iter().map(|&index| &segments[index]).collect();
 
     let file_end = runtime.iter().map(|load| load.p_offset(LE) + load.p_filesz(LE)).max().unwrap_or(0);
-    let layout = lay_out(graft, &runtime, file_end)?;
+    let (layout, code_offset) = lay_out(graft, &runtime, file_end)?;
     let parts = graft.place(layout)?;
     let mut writer = Writer {
         stub,
@@ -59,6 +59,7 @@ pub fn link(graft: &Graft) -> Result<Vec<u8>, Fault> {
         section_names: Vec::new(),
     };
     writer.copy_loaded_sections(data.section)?;
+    writer.file.resize(code_offset as usize, 0);
     writer.fill(code, layout.code, &parts.sections.code);
     writer.fill(data, layout.data, &parts.sections.data);
     writer.renew_build_id(&parts)?;
@@ -91,20 +92,28 @@ fn placeholder(
     }
 }
 
-fn lay_out(graft: &Graft, runtime: &[&Segment], file_end: u64) -> Result<Layout, Fault> {
-    let payload = runtime.iter().find_map(|load| {
-        let within = (graft.payload_offset as u64).checked_sub(load.p_offset(LE))?;
-        (within < load.p_filesz(LE)).then(|| load.p_vaddr(LE) + within)
-    });
+/// Gives the code's offset in the file too.
+fn lay_out(graft: &Graft, runtime: &[&Segment], file_end: u64) -> Result<(Layout, u64), Fault> {
+    let payload_offset = graft.payload_offset as u64;
+    let text = runtime
+        .iter()
+        .find(|load| (load.p_offset(LE)..load.p_offset(LE) + load.p_filesz(LE)).contains(&payload_offset));
+    let text = text.ok_or_else(|| Fault::stub("its payload is not loaded"))?;
+    let text_shift = text.p_vaddr(LE).wrapping_sub(text.p_offset(LE));
     let page = runtime.iter().map(|load| load.p_align(LE)).fold(FILE_ALIGNMENT, u64::max);
     let memory_end = runtime.iter().map(|load| load.p_vaddr(LE) + load.p_memsz(LE)).max().unwrap_or(0);
+
+    let mut code_offset = file_end.next_multiple_of(FILE_ALIGNMENT);
+    if graft.keeps_symbols {
+        // perf finds symbols and lines by offset, and takes all code to be as far from its address as `.text` is.
+        code_offset = code_offset.max(memory_end.next_multiple_of(page).wrapping_sub(text_shift));
+    }
     // A segment starts a new page, and is as far into it as its bytes are into a page of the file.
     let address = |after: u64, offset: u64| after.next_multiple_of(page) + offset % page;
-    let code_offset = file_end.next_multiple_of(FILE_ALIGNMENT);
     let code = address(memory_end, code_offset);
     let data_offset = (code_offset + graft.code_size()).next_multiple_of(FILE_ALIGNMENT);
     let data = address(code + graft.code_size(), data_offset);
-    Ok(Layout { payload: payload.ok_or_else(|| Fault::stub("its payload is not loaded"))?, code, data })
+    Ok((Layout { payload: payload_offset.wrapping_add(text_shift), code, data }, code_offset))
 }
 
 impl Writer<'_> {

@@ -51,6 +51,20 @@ fn each_executable_has_a_build_id_of_its_own() {
     assert_eq!(ids.len(), 5);
 }
 
+/// Otherwise perf would give the program's time to the runtime's variables, and find no lines.
+#[test]
+fn with_g_all_code_is_equally_far_from_its_place_in_the_file() {
+    let project = Project::new();
+    project.kpc("build main.kp -g").succeeds();
+    let bytes = project.read("main");
+    let file = object::File::parse(&bytes[..]).unwrap();
+    let [runtime, program] = [".text", ".kp_text"].map(|name| {
+        let section = file.section_by_name(name).unwrap();
+        section.address() - section.file_range().unwrap().0
+    });
+    assert_eq!(runtime, program);
+}
+
 #[test]
 fn strip_does_no_harm() {
     let project = Project::new();
