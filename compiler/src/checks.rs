@@ -90,7 +90,8 @@ impl Checker<'_> {
             builder.module.sites.text(builder.module.sites[builder.module.functions[self.id].site].function);
         let [bits, element_bits] = claimed.bits().map(|bits| builder.number(bits.into()));
         let description = builder.string(&format!("{claimed} in {name}"));
-        let claim = builder.array(&[bits, element_bits, description]);
+        let [least, greatest] = claimed.range().ends().map(|end| builder.number(end));
+        let claim = builder.array(&[bits, element_bits, least, greatest, description]);
         let has_layout: Operand = match claimed.layout() {
             Some(layout) => has_layout(builder, var, layout),
             None => Const::TRUE.into(),

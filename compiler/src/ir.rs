@@ -9,11 +9,13 @@ pub mod binding;
 pub mod builder;
 pub mod builtins;
 pub mod constants;
+mod effects;
 pub mod facts;
 pub mod flow;
 pub mod layout;
 pub mod op;
 pub mod print;
+pub mod range;
 mod reach;
 pub mod references;
 mod results;
@@ -22,6 +24,7 @@ pub mod types;
 pub mod verify;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use self::builder::Builder;
@@ -29,6 +32,7 @@ pub use self::builtins::{BuiltinId, Known};
 pub use self::constants::{Const, Constant, Constants, Keys};
 pub use self::layout::Layout;
 pub use self::op::{Arithmetic, Bitwise, Comparison, Op};
+pub use self::range::Range;
 pub use self::sites::{Frame, Name, Site, Sites};
 pub use self::types::Type;
 
@@ -119,6 +123,8 @@ pub struct Function {
     /// What the closures of this function hold.
     pub captures: Vec<Type>,
     pub result: Type,
+    /// Whether a call may release what some container holds. Only the ownership pass ever knows that it cannot.
+    pub may_displace: bool,
     /// What the function leaves with [`Op::SetResult`] for its caller, besides the result that it returns.
     pub other_results: Vec<Type>,
     /// It has no blocks once the function is removed.
@@ -158,6 +164,8 @@ pub struct Signature {
     pub named: Vec<Const>,
     /// An object of the other named arguments.
     pub has_named_rest: bool,
+    /// The literal defaults, by position after the environment. A caller may pass them itself.
+    pub defaults: Vec<(usize, Const)>,
 }
 
 impl Signature {
@@ -174,6 +182,8 @@ pub struct Body {
     /// [`Body::ENTRY`] has the function's parameters, and nothing jumps to it.
     pub blocks: PrimaryMap<Block, BlockData>,
     pub vars: PrimaryMap<Var, Type>,
+    /// What an assignment, named by its result, may find in its place. Only the last inference's word holds.
+    pub overwritten: FxHashMap<Var, Type>,
     /// It is empty until the ownership pass.
     pub references: references::References,
 }

@@ -141,6 +141,7 @@ fn declare(module: &mut Module, frame: Frame, signature: Signature) -> FuncId {
         generic_entry: None,
         captures: Vec::new(),
         result: Type::ANY,
+        may_displace: true,
         other_results: Vec::new(),
         body: Body::default(),
     })
@@ -167,7 +168,7 @@ fn parameter_types(function: &Function) -> Vec<Type> {
         let [more, named] = [Kinds::ARRAY, Kinds::OBJECT].map(|kinds| Type::of(kinds) | Type::ABSENT);
         return vec![Kinds::FUNCTION.into(), optional, optional, optional, more, named];
     }
-    let Signature { has_environment, positional, rest, ref named, has_named_rest } = function.signature;
+    let Signature { has_environment, positional, rest, ref named, has_named_rest, .. } = function.signature;
     let positional =
         (0..positional).map(|index| if rest == Some(index) { Kinds::ARRAY.into() } else { optional });
     (has_environment.then_some(Kinds::FUNCTION.into()).into_iter())

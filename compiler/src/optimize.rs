@@ -15,12 +15,14 @@ mod findings;
 mod fold;
 mod fuse;
 mod globals;
+mod handover;
 mod in_place;
 mod infer;
 mod inline;
 mod layouts;
 mod methods;
 mod modules;
+mod repeats;
 mod rewrite;
 mod searches;
 mod signatures;
@@ -30,6 +32,7 @@ mod slots;
 mod specialize;
 mod splice;
 mod threading;
+mod tuples;
 mod variables;
 mod wholes;
 
@@ -75,6 +78,7 @@ pub fn run(module: &mut Module, is_verified: bool) {
     }
     driver.pass("sink", |module| module.for_each_function(sinking::sink_allocations));
     driver.pass("in place", |module| module.for_each_function(in_place::order_updates));
+    driver.pass("hand over", handover::hand_over_parts);
     // The types decide the representations, so they must fit the code as it ends up.
     driver.infer();
 }

@@ -13,6 +13,7 @@
 //!                             return v2
 //! ```
 
+mod assignments;
 mod balance;
 mod inference;
 mod insertion;
@@ -26,12 +27,13 @@ use crate::ir::Module;
 use crate::ir::flow::Flow;
 
 pub fn insert_counts(module: &mut Module) {
+    assignments::summarize(module);
     let mut owners = inference::infer(module);
     module.for_each_function(|module, id| {
         module.edit(id, |module, body| {
             let flow = Flow::of(body);
-            for (var, lender) in lenders::borrow_parts(body, &flow, module, &mut owners.vars[id]) {
-                body.references.lenders[var] = Some(lender);
+            for (var, loan) in lenders::borrow_parts(body, &flow, module, &mut owners.vars[id]) {
+                body.references.loans[var] = loan;
             }
             insertion::insert(module, id, body, &flow, &owners);
         });

@@ -8,6 +8,7 @@ mod comparisons;
 mod counters;
 mod counts;
 mod failure;
+mod integers;
 mod kinds;
 mod layouts;
 mod numbers;
@@ -22,6 +23,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::NULL;
 use smallvec::SmallVec;
 
+use self::counters::Counters;
 use self::failure::Failures;
 use self::operands::Home;
 use self::paths::Paths;
@@ -33,7 +35,7 @@ use super::symbols::{Runtime, Symbols};
 use super::target::Effort;
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Site, Type, Var};
+use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Module, Op, Operand, Site, Type, Var};
 use crate::options::Options;
 
 /// With more instructions and operands than this, a function is too large for Cranelift to optimise in good time.
@@ -50,7 +52,14 @@ struct Translator<'a, 'clif, 'statics> {
     blocks: SecondaryMap<Block, Option<cl::Block>>,
     homes: SecondaryMap<Var, Home>,
     /// The numbers that are held as integers.
-    counters: EntitySet<Var>,
+    counters: Counters,
+    /// For a variable that is held bare, the word that it was read as.
+    words: SecondaryMap<Var, Option<Value>>,
+    /// The parameters of blocks that may get the constant `[]`.
+    may_be_empty: EntitySet<Var>,
+    /// How many loops each variable's definition is in, and the current block.
+    birth_depths: SecondaryMap<Var, usize>,
+    loop_depth: usize,
     use_counts: SecondaryMap<Var, usize>,
     facts: Facts,
     failures: Failures,
@@ -81,9 +90,9 @@ pub fn translate(
     let is_giant = flow.order.iter().map(size).sum::<usize>() > module.threshold(GIANT_SIZE);
 
     let mut fast_blocks = if options.optimize { flow.order.clone() } else { Vec::new() };
-    let in_loops = flow.blocks_in_loops();
+    let depths = flow.loop_depths();
     if is_giant || plan.runs_once.contains(id) {
-        fast_blocks.retain(|&block| in_loops.contains(block));
+        fast_blocks.retain(|&block| depths[block] > 0);
     }
     if fast_blocks.iter().map(size).sum::<usize>() > module.threshold(GIANT_SIZE) {
         fast_blocks.clear();
@@ -111,8 +120,12 @@ pub fn translate(
             counters: if effort == Effort::Full {
                 counters::find(body, &flow, module)
             } else {
-                EntitySet::new()
+                Counters::default()
             },
+            words: SecondaryMap::new(),
+            may_be_empty: body.params_given(&flow, |arg| arg == Const::EMPTY_ARRAY.into()),
+            birth_depths: SecondaryMap::new(),
+            loop_depth: 0,
             use_counts: SecondaryMap::new(),
             facts: Facts::default(),
             failures: Failures::default(),
@@ -123,11 +136,11 @@ pub fn translate(
         if is_giant {
             translator.house_long_lived_vars(&order);
         }
-        translator.start(&flow, params);
+        translator.start(&flow, &depths, params);
         for (block, depth) in order {
             translator.facts.enter(block, depth);
             translator.is_compact = !is_fast.contains(block);
-            translator.is_in_loop = in_loops.contains(block);
+            (translator.loop_depth, translator.is_in_loop) = (depths[block], depths[block] > 0);
             translator.block(block);
         }
         translator.finish_failures();
@@ -136,12 +149,11 @@ pub fn translate(
 }
 
 impl Translator<'_, '_, '_> {
-    fn start(&mut self, flow: &Flow, params: &[Value]) {
+    fn start(&mut self, flow: &Flow, depths: &SecondaryMap<Block, usize>, params: &[Value]) {
         let body = self.body;
         for &block in &flow.order {
             body.blocks[block].operands().filter_map(Operand::var).for_each(|var| self.use_counts[var] += 1);
         }
-        let depths = flow.loop_depths();
         for &block in &flow.order[1..] {
             let data = &body.blocks[block];
             let only_fails = matches!(data.exit, Exit::Unreachable);
@@ -204,6 +216,9 @@ impl Translator<'_, '_, '_> {
     fn operation(&mut self, step: &Step) -> Option<Value> {
         let args = &step.inst.args;
         Some(match step.inst.op {
+            op if op != Op::Length && self.counters.held.contains(step.inst.result) => {
+                self.integer_operation(step)
+            }
             Op::Arithmetic(operation) => self.arithmetic(step, operation),
             Op::Compare(comparison) => self.compare_numbers(step, comparison),
             Op::Equal => self.equal(step),

@@ -60,6 +60,12 @@ impl Builder<'_> {
             let others = arguments.named.iter().filter(|(key, _)| !signature.named.contains(key));
             bound.push(self.object(&others.copied().collect::<Vec<_>>()));
         }
+        for &(position, default) in &signature.defaults {
+            let given = &mut bound[usize::from(signature.has_environment) + position];
+            if *given == Const::ABSENT.into() {
+                *given = default.into();
+            }
+        }
         bound
     }
 

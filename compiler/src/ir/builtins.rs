@@ -97,8 +97,9 @@ known! {
     "seq": SeqEach "each", SeqFold "fold", SeqFind "find";
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
     "": NewVar "newVar";
-    "newMap": MapAt "at";
-    "newMutableMap": MutableMapAt "at";
+    "newMap": MapAt "at", MapHas "has";
+    "newMutableMap": MutableMapAt "at", MutableMapHas "has", MutableMapSet "set";
+    "newMutableSet": MutableSetAdd "add";
     "newMutableArray": MutableArrayStoreAt "storeAt", MutableArrayIsEmpty "isEmpty";
     "support": Find "find", MapFind "mapFind", CheckType "checkType", CheckField "checkField";
     "newVar": VarGet "get", VarSet "set";

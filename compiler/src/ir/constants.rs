@@ -42,6 +42,7 @@ impl Const {
     pub const UNDEFINED: Self = Self(2);
     pub const FALSE: Self = Self(3);
     pub const TRUE: Self = Self(4);
+    pub const EMPTY_ARRAY: Self = Self(5);
 
     pub fn boolean(boolean: bool) -> Self {
         if boolean { Self::TRUE } else { Self::FALSE }
@@ -90,8 +91,8 @@ impl Default for Constants {
         let mut constants =
             Self { values: Interner::default(), types: PrimaryMap::new(), keys: Interner::default() };
         // In the order of `Const`'s own constants.
-        use Constant::{Absent, Boolean, Null, Undefined};
-        for constant in [Null, Absent, Undefined, Boolean(false), Boolean(true)] {
+        use Constant::{Absent, Array, Boolean, Null, Undefined};
+        for constant in [Null, Absent, Undefined, Boolean(false), Boolean(true), Array([].into())] {
             constants.intern(constant);
         }
         constants
@@ -153,7 +154,7 @@ impl Constants {
             DefaultValue::Number(number) => self.number(number.into()),
             DefaultValue::Boolean(boolean) => Const::boolean(boolean),
             DefaultValue::Text(text) => self.string(text),
-            DefaultValue::EmptyArray => self.intern(Constant::Array([].into())),
+            DefaultValue::EmptyArray => Const::EMPTY_ARRAY,
             DefaultValue::Type(name) => self.named_type(name).expect("a default names a declared type"),
         }
     }

@@ -5,10 +5,14 @@
 
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::{Kinds, Passing};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::flow::Flow;
-use super::{Block, Body, Exit, Inst, Known, Module, Op, Operand, Type, Var};
+use super::{Block, Body, Comparison, Exit, Inst, Known, Module, Op, Operand, Range, Type, Var};
+
+/// An operand, and what it may be if some boolean is false or true.
+type Test = (Operand, [Type; 2]);
 
 pub struct Facts {
     /// What the path so far allows each variable to be, whatever its own type says.
@@ -16,8 +20,8 @@ pub struct Facts {
     /// The limits that were replaced, and how many there were on entering each dominating block.
     replaced: Vec<(Var, Type)>,
     scopes: Vec<usize>,
-    /// For a boolean that tests a variable: which, and what that may be if the boolean is false or true.
-    tests: SecondaryMap<Var, Option<(Var, [Type; 2])>>,
+    /// For a boolean, what it tests.
+    tests: FxHashMap<Var, SmallVec<[Test; 1]>>,
     /// For the target of a branch: the condition and its value.
     conditions: SecondaryMap<Block, Option<(Var, bool)>>,
 }
@@ -28,7 +32,7 @@ impl Default for Facts {
             limits: SecondaryMap::with_default(Type::ANY | Type::ABSENT),
             replaced: Vec::new(),
             scopes: Vec::new(),
-            tests: SecondaryMap::new(),
+            tests: FxHashMap::default(),
             conditions: SecondaryMap::new(),
         }
     }
@@ -54,8 +58,8 @@ impl Facts {
         self.scopes.push(self.replaced.len());
         if let Some((condition, holds)) = self.conditions[block] {
             self.narrow(condition.into(), Type::boolean(holds, !holds));
-            if let Some((tested, limits)) = self.tests[condition] {
-                self.narrow(tested.into(), limits[usize::from(holds)]);
+            for (tested, limits) in self.tests.get(&condition).cloned().unwrap_or_default() {
+                self.narrow(tested, limits[usize::from(holds)]);
             }
         }
     }
@@ -74,8 +78,25 @@ impl Facts {
             Op::Is(kinds) => self.note_test(inst, [Kinds(!kinds.0).into(), kinds.into()]),
             Op::HasLayout(layout) => self.note_test(inst, [Type::ANY | Type::ABSENT, layout.into()]),
             Op::Not => {
-                let test = args[0].var().and_then(|negated| self.tests[negated]);
-                self.tests[inst.result] = test.map(|(tested, [a, b])| (tested, [b, a]));
+                if let Some(tests) = args[0].var().and_then(|negated| self.tests.get(&negated)) {
+                    self.tests.insert(
+                        inst.result,
+                        tests.iter().map(|&(tested, [a, b])| (tested, [b, a])).collect(),
+                    );
+                }
+            }
+            Op::Compare(Comparison::Less | Comparison::LessOrEqual) => {
+                let [a, b] = [args[0], args[1]].map(|arg| self.type_of(arg, body, module).range());
+                // A comparison with NaN is false either way round.
+                let are_ordered = a.is_finite() && b.is_finite();
+                let limits = |ranges: [Range; 2]| {
+                    [ranges[0].or_all(are_ordered), ranges[1]].map(|range| Type::NUMBER.with_range(range))
+                };
+                let first = (args[0], limits([b.and_higher(), b.and_lower()]));
+                self.tests.insert(
+                    inst.result,
+                    smallvec![first, (args[1], limits([a.and_lower(), a.and_higher()]))],
+                );
             }
             Op::Guard(kinds, _) => self.narrow(args[0], kinds.into()),
             Op::Builtin(builtin) => {
@@ -96,7 +117,7 @@ impl Facts {
     }
 
     fn note_test(&mut self, test: &Inst, limits: [Type; 2]) {
-        self.tests[test.result] = test.args[0].var().map(|tested| (tested, limits));
+        self.tests.insert(test.result, smallvec![(test.args[0], limits)]);
     }
 
     fn narrow(&mut self, operand: Operand, limit: Type) {

@@ -102,7 +102,7 @@ impl Flow {
     }
 
     /// Visits each loop's blocks with its header, outer loops first.
-    fn for_each_in_a_loop(&self, mut visit: impl FnMut(Block, Block)) {
+    pub fn for_each_in_a_loop(&self, mut visit: impl FnMut(Block, Block)) {
         let mut latest_header: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
         for &header in &self.order {
             let closing = self.predecessors[header].iter().filter(|&&from| self.is_back_edge(from, header));
@@ -181,25 +181,30 @@ pub fn components<Node: EntityRef, Edges: Iterator<Item = Node>>(
 impl Body {
     /// The parameters of blocks that are undefined on some path.
     pub fn undefined_params(&self, flow: &Flow, module: &Module) -> EntitySet<Var> {
+        self.params_given(flow, |arg| self.type_of(arg, module).is_none())
+    }
+
+    /// The parameters of blocks that some operand of a sort reaches, through any number of jumps.
+    pub fn params_given(&self, flow: &Flow, is_sought: impl Fn(Operand) -> bool) -> EntitySet<Var> {
         let mut passed_to: SecondaryMap<Var, SmallVec<[Var; 2]>> = SecondaryMap::new();
         let mut pending = Vec::new();
         for &block in &flow.order {
             let Exit::Jump(target, args) = &self.blocks[block].exit else { continue };
             for (&arg, &param) in args.iter().zip(&self.blocks[*target].params) {
                 match arg {
-                    _ if self.type_of(arg, module).is_none() => pending.push(param),
+                    _ if is_sought(arg) => pending.push(param),
                     Operand::Var(var) => passed_to[var].push(param),
                     Operand::Const(_) => {}
                 }
             }
         }
-        let mut undefined = EntitySet::new();
+        let mut reached = EntitySet::new();
         while let Some(param) = pending.pop() {
-            if undefined.insert(param) {
+            if reached.insert(param) {
                 pending.extend(&passed_to[param]);
             }
         }
-        undefined
+        reached
     }
 }
 

@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Kinds, Passing};
 
-use super::{BuiltinId, FuncId, Global, Keys, Known, Layout, Module, Slot, Type};
+use super::{BuiltinId, FuncId, Global, Keys, Known, Layout, Module, Range, Slot, Type};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -171,7 +171,7 @@ impl Op {
             Self::Object(keys) => Layout::Object(keys).into(),
             Self::Closure(function) => Layout::Closure(function).into(),
             Self::Captured(function, index) => module.functions[function].captures[index as usize],
-            Self::Length => Type::WHOLE,
+            Self::Length => Type::LENGTH,
             Self::Element => args[0].indexed(),
             Self::Builtin(builtin) => builtin_result(builtin, args).with_any_layout(),
             Self::Call(callee) => module.functions[callee].result,
@@ -212,7 +212,9 @@ fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
         Some(Known::Index) if args[0].is_within(Kinds::ARRAY.or(Kinds::STRING)) => args[0].indexed(),
         Some(Known::KeepFirst) if !args[0].may_be(Kinds::STRING) => Kinds::STREAM.into(),
         Some(Known::DropFirst) => Type::of(args[0].kinds()) & Kinds::SEQUENCE.into() | Kinds::STREAM.into(),
+        Some(Known::Length) if !args[0].may_be(Kinds::STREAM) => Type::LENGTH,
         Some(Known::Length | Known::Count) => Type::WHOLE,
+        _ if builtin.declaration().name == "size" && declared == Type::NUMBER => Type::LENGTH,
         Some(Known::Throw) => Type::NONE,
         _ => declared,
     }
@@ -224,15 +226,28 @@ impl Arithmetic {
         let [a, b] = [args[0], args[args.len() - 1]];
         let fraction = (a | b) & Type::FRACTION;
         let negative_zero = a & Type::NEGATIVE_ZERO;
-        Type::WHOLE
-            | match self {
-                Self::Add => fraction | (negative_zero & b),
-                Self::Subtract | Self::Absolute => fraction | negative_zero,
-                Self::Multiply | Self::Remainder | Self::Negate => fraction | Type::NEGATIVE_ZERO,
-                Self::Divide | Self::SquareRoot => Type::NUMBER,
-                Self::Bits(_) => Type::NONE,
-                Self::Floor => negative_zero,
-                Self::Ceiling => negative_zero | only_if(a.overlaps(Type::FRACTION), Type::NEGATIVE_ZERO),
-            }
+        let is_signed = (a | b).overlaps(Type::NEGATIVE_ZERO) || (a | b).range().may_be_negative();
+        let classes = match self {
+            Self::Add => fraction | (negative_zero & b),
+            Self::Subtract | Self::Absolute => fraction | negative_zero,
+            Self::Multiply | Self::Remainder => fraction | only_if(is_signed, Type::NEGATIVE_ZERO),
+            Self::Negate => fraction | Type::NEGATIVE_ZERO,
+            Self::Divide | Self::SquareRoot => Type::FRACTION | only_if(is_signed, Type::NEGATIVE_ZERO),
+            Self::Bits(_) => Type::NONE,
+            Self::Floor => negative_zero,
+            Self::Ceiling => negative_zero | only_if(a.overlaps(Type::FRACTION), Type::NEGATIVE_ZERO),
+        };
+        let [a, b] = [a, b].map(Type::range);
+        (Type::WHOLE | classes).with_range(match self {
+            Self::Add => a.plus(b),
+            Self::Subtract => a.plus(b.negated()),
+            Self::Multiply => a.times(b),
+            Self::Negate => a.negated(),
+            Self::Absolute => a.absolute(),
+            Self::Floor | Self::Ceiling => a,
+            Self::SquareRoot => a.or_all(!a.may_be_negative()),
+            Self::Bits(_) => Range::LENGTHS,
+            Self::Divide | Self::Remainder => Range::ALL,
+        })
     }
 }

@@ -11,13 +11,21 @@ entity! {
     Cleanup "cleanup"
 }
 
+/// What keeps alive a variable that holds no reference.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Loan {
+    /// A variable that it is part of, unless that is something outside the function.
+    pub lender: Option<Var>,
+    /// Whether it is reached through a container, which an assignment could take it out of.
+    pub is_content: bool,
+}
+
 /// An instruction is named here by its result.
 #[derive(Clone, Default)]
 pub struct References {
     /// The parameters, of the function and of its blocks, that take a reference.
     pub owned_params: EntitySet<Var>,
-    /// For a variable that holds no reference because it is part of another that outlives it, that other.
-    pub lenders: SecondaryMap<Var, Option<Var>>,
+    pub loans: SecondaryMap<Var, Loan>,
     /// The instructions whose result comes without a reference, since something else keeps it alive.
     pub borrowed_results: EntitySet<Var>,
     /// The instructions that only lend their first operand, though their builtin would take it.

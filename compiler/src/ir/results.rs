@@ -2,22 +2,22 @@
 
 use kpc_runtime::abi::Kinds;
 
-use super::{Arithmetic, BuiltinId, Inst, Known, Layout, Module, Op, Type};
+use super::{Arithmetic, BuiltinId, Inst, Known, Layout, Module, Op, Range, Type};
 
 impl Inst {
     /// A narrower type than [`Op::result_type`]. It too never shrinks as the operands' types grow.
     pub fn result_type(&self, types: &[Type], module: &Module) -> Type {
         let general = self.op.result_type(types, module);
         match self.op {
-            Op::Arithmetic(operation) => general & self.signs(operation, types, module),
+            Op::Arithmetic(operation) => general & self.arithmetic_limit(operation, types, module),
             Op::CallValue if !types[0].may_be(Kinds::FUNCTION) => Type::NONE,
             Op::Builtin(builtin) => general & self.builtin_limit(builtin, types, module),
             _ => general,
         }
     }
 
-    /// Rules out negative zero where it cannot come about.
-    fn signs(&self, operation: Arithmetic, types: &[Type], module: &Module) -> Type {
+    /// Rules out negative zero and large numbers where they cannot come about.
+    fn arithmetic_limit(&self, operation: Arithmetic, types: &[Type], module: &Module) -> Type {
         let constant = |position: usize| module.constants.as_number(self.args[position].constant()?);
         let unsigned_zero = Type::WHOLE | Type::FRACTION;
         match operation {
@@ -25,7 +25,14 @@ impl Inst {
             Arithmetic::Multiply if constant(0).or(constant(1)).is_some_and(|factor| factor >= 1.0) => {
                 unsigned_zero | ((types[0] | types[1]) & Type::NEGATIVE_ZERO)
             }
-            Arithmetic::Remainder if constant(1).is_some_and(|divisor| divisor > 0.0) => unsigned_zero,
+            Arithmetic::Remainder if let Some(divisor) = constant(1).filter(|&divisor| divisor > 0.0) => {
+                unsigned_zero.with_range(Range::of(divisor).or_all(types[0].range().is_finite()))
+            }
+            Arithmetic::Divide
+                if let Some(divisor) = constant(1).filter(|divisor| (1.0..f64::MAX).contains(divisor)) =>
+            {
+                Type::NUMBER.with_range(types[0].range().over(divisor))
+            }
             _ => Type::NUMBER,
         }
     }

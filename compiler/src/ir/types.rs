@@ -8,6 +8,7 @@ use kpc_runtime::abi::{
     NEGATIVE_ZERO_BIT as NEGATIVE_ZERO,
 };
 
+use super::Range;
 use super::layout::{Layout, Layouts};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -16,6 +17,7 @@ pub struct Type {
     /// The same bits for an array's elements, and zero if it cannot be an array.
     elements: u32,
     layouts: Layouts,
+    range: Range,
 }
 
 const fn bit(kind: Kind) -> u32 {
@@ -33,6 +35,10 @@ const fn any_layout(bits: u32) -> Layouts {
     if bits & Layout::KINDS.0 == 0 { Layouts::None } else { Layouts::Any }
 }
 
+const fn any_range(bits: u32) -> Range {
+    if bits & refined(Kinds::NUMBER) == 0 { Range::ZERO } else { Range::ALL }
+}
+
 impl Type {
     /// The type of what is never computed.
     pub const NONE: Self = Self::scalar(0);
@@ -43,6 +49,7 @@ impl Type {
     pub const BOOLEAN: Self = Self::of(Kinds::BOOLEAN);
     /// An integer other than negative zero, or a number that is not finite.
     pub const WHOLE: Self = Self::scalar(bit(Kind::Number));
+    pub const LENGTH: Self = Self { range: Range::LENGTHS, ..Self::WHOLE };
     pub const NEGATIVE_ZERO: Self = Self::scalar(NEGATIVE_ZERO);
     pub const FRACTION: Self = Self::scalar(FRACTION);
     pub const NUMBER: Self = Self::of(Kinds::NUMBER);
@@ -55,7 +62,7 @@ impl Type {
     pub const ANY: Self = Self::of(Kinds::ANY);
 
     const fn scalar(bits: u32) -> Self {
-        Self { bits, elements: 0, layouts: Layouts::None }
+        Self { bits, elements: 0, layouts: Layouts::None, range: any_range(bits) }
     }
 
     pub const fn of(kinds: Kinds) -> Self {
@@ -63,11 +70,17 @@ impl Type {
             bits: refined(kinds),
             elements: if kinds.contains(Kind::Array) { refined(Kinds::ANY) } else { 0 },
             layouts: any_layout(kinds.0),
+            range: any_range(kinds.0),
         }
     }
 
     pub fn array_of(elements: Self) -> Self {
-        Self { bits: bit(Kind::Array), elements: elements.bits & refined(Kinds::ANY), layouts: Layouts::Any }
+        Self {
+            bits: bit(Kind::Array),
+            elements: elements.bits & refined(Kinds::ANY),
+            layouts: Layouts::Any,
+            range: Range::ZERO,
+        }
     }
 
     /// The type of an array literal with elements of these types.
@@ -96,17 +109,37 @@ impl Type {
     }
 
     pub fn number(number: f64) -> Self {
-        match number {
+        let class = match number {
             0.0 if number.is_sign_negative() => Self::NEGATIVE_ZERO,
             _ if number.is_finite() && number.fract() != 0.0 => Self::FRACTION,
             _ => Self::WHOLE,
-        }
+        };
+        class.with_range(Range::of(number))
+    }
+
+    /// Where the numbers of this type lie.
+    pub fn range(self) -> Range {
+        self.range
+    }
+
+    pub fn with_range(self, range: Range) -> Self {
+        Self { range: range.intersection(any_range(self.bits)), ..self }
+    }
+
+    /// Whether there are such values, and all can be held as integers.
+    pub fn is_integer(self) -> bool {
+        self.bits == Self::WHOLE.bits && self.range.fits_an_integer()
     }
 
     /// The type of the elements, if this is an array.
     pub fn elements(self) -> Self {
         let nested = if self.elements & bit(Kind::Array) != 0 { Self::ANY.elements } else { 0 };
-        Self { bits: self.elements, elements: nested, layouts: any_layout(self.elements) }
+        Self {
+            bits: self.elements,
+            elements: nested,
+            layouts: any_layout(self.elements),
+            range: any_range(self.elements),
+        }
     }
 
     /// What indexing gives, if this is an array or a string.
@@ -178,7 +211,12 @@ impl BitOr for Type {
 
     fn bitor(self, other: Self) -> Self {
         let layouts = self.layouts.union(other.layouts);
-        Self { bits: self.bits | other.bits, elements: self.elements | other.elements, layouts }
+        Self {
+            bits: self.bits | other.bits,
+            elements: self.elements | other.elements,
+            layouts,
+            range: self.range.union(other.range),
+        }
     }
 }
 
@@ -192,6 +230,7 @@ impl BitAnd for Type {
             bits,
             elements: if bits & bit(Kind::Array) == 0 { 0 } else { self.elements & other.elements },
             layouts: if bits & Layout::KINDS.0 == 0 { Layouts::None } else { layouts },
+            range: self.range.intersection(other.range).intersection(any_range(bits)),
         }
     }
 }
@@ -203,6 +242,7 @@ impl fmt::Display for Type {
             .into_iter()
             .filter(|&kind| self.kinds().contains(kind) && (!is_any || kind == Kind::Absent));
         let names = listed.map(|kind| match kind {
+            Kind::Number if (*self & Self::NUMBER).is_integer() => "Integer".to_owned(),
             Kind::Number if !self.overlaps(Self::FRACTION) => "Whole".to_owned(),
             Kind::String if !self.overlaps(Self::COMPUTED_STRING) => "Literal".to_owned(),
             Kind::Array if self.elements != Self::ANY.elements => format!("Array<{}>", self.elements()),

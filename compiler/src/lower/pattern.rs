@@ -6,7 +6,7 @@ use super::expression::Destination;
 use super::{Lowerer, binding};
 use crate::ir::{Const, Constants, Known, Operand, Signature};
 use crate::resolve::tree::{
-    ElementPattern, Function, Member, ObjectPattern, Parameters, Pattern, PatternKind,
+    ElementPattern, Function, Kind, Member, ObjectPattern, Parameters, Pattern, PatternKind,
 };
 use crate::source::Span;
 
@@ -20,7 +20,19 @@ pub enum Source {
 /// The signature, but for the environment.
 pub fn signature_of(parameters: &Parameters, constants: &Constants) -> Signature {
     let keys = literal_keys(&parameters.named, constants);
+    let positional = parameters.positional.iter().map(|element| match element {
+        ElementPattern::Single(member, _) => Some(member),
+        ElementPattern::Rest(_) => None,
+    });
+    let named = parameters.named.members.iter().filter(|_| keys.is_some()).map(|(_, member)| Some(member));
+    let literal_default = |(position, member): (usize, Option<&Member>)| match &member?.default.as_ref()?.kind
+    {
+        &Kind::Constant(constant) => Some((position, constant)),
+        Kind::Array(elements) if elements.is_empty() => Some((position, Const::EMPTY_ARRAY)),
+        _ => None,
+    };
     Signature {
+        defaults: positional.chain(named).enumerate().filter_map(literal_default).collect(),
         has_environment: false,
         positional: parameters.positional.len(),
         rest: parameters.positional.iter().position(|element| matches!(element, ElementPattern::Rest(_))),

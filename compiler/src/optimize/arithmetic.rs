@@ -1,4 +1,10 @@
-//! Folds operations on numbers, by rules that keep every bit of every result.
+//! Folds operations on numbers.
+//!
+//! Assumes that the operands are numbers. Guarantees that every bit of every result stays, the sign of zero too.
+//!
+//! ```text
+//! v1 = add v0: Integer, 0    =>    v1 is v0
+//! ```
 
 use super::rewrite::Rewriter;
 use crate::ir::{Arithmetic, Comparison, Const, Op, Operand, Type};

@@ -1,4 +1,12 @@
 //! Tidies control flow and block parameters.
+//!
+//! Assumes that every loop has one way in. Guarantees that, and that the blocks are the reachable ones, in reverse
+//! postorder.
+//!
+//! ```text
+//!     jump b1(v0)
+//! b1(v1): return v1    =>    return v0
+//! ```
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;

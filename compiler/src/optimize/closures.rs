@@ -1,4 +1,11 @@
 //! Finds the captures and globals that only ever hold closures of one function, so that calls of them are direct.
+//!
+//! It serves the first inlining, before there are types that say the same. Assumes that it sees every closure that
+//! is made. Guarantees an answer that no later pass makes untrue.
+//!
+//! ```text
+//! v0 = closure f[]; v1 = closure g[v0]    =>    in g, `captured [0]` is a closure of f
+//! ```
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;

@@ -1,4 +1,11 @@
 //! Removes the instructions and block parameters that nothing needs.
+//!
+//! Assumes that the types are true. Guarantees that all that may fail or have an effect stays, and so does what a
+//! loop builds from itself.
+//!
+//! ```text
+//! v1 = [v0]; v2 = debug(v0); return v0    =>    debug(v0); return v0
+//! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::SmallVec;

@@ -1,4 +1,12 @@
 //! Replaces calls of small builtins with their argument checks and the operations that they stand for.
+//!
+//! Assumes nothing. Guarantees the builtin's own errors, in its own order and under its frame.
+//!
+//! ```text
+//! v2 = sub(v0, v1)    =>    guard v0: Number
+//!                           guard v1: Number
+//!                           v2 = subtract v0, v1
+//! ```
 
 use kpc_runtime::abi::{self, Kind, Kinds};
 

@@ -8,10 +8,11 @@
 //! ```
 
 use kpc_runtime::abi::{Kind, Kinds};
+use rustc_hash::FxHashSet;
 
 use super::rewrite::Rewriter;
 use crate::ir::binding::Arguments;
-use crate::ir::{Builder, Const, Inst, Known, Op, Operand};
+use crate::ir::{Body, Builder, Const, Inst, Known, Op, Operand, Operands, Type};
 
 /// The sequences that are not computed as they are read.
 const STORED: Kinds = Kinds::of(&[Kind::Array, Kind::String, Kind::MutableArray]);
@@ -69,4 +70,42 @@ fn search_or(
     };
     let is_present = builder.emit(Op::Is(Kinds::ANY), [found]);
     builder.choose(is_present, |_| found, fall_back)
+}
+
+/// The maps and keys with which a body calls both `has` and `at`.
+pub fn tested_reads(body: &Body) -> FxHashSet<Operands> {
+    let calls = |methods: [Known; 2]| {
+        let calls =
+            body.insts().filter(move |inst| inst.op.known().is_some_and(|known| methods.contains(&known)));
+        calls.map(|inst| Operands::from(&inst.args[..2]))
+    };
+    let tested: FxHashSet<_> = calls([Known::MapHas, Known::MutableMapHas]).collect();
+    if tested.is_empty() {
+        return tested;
+    }
+    calls([Known::MapAt, Known::MutableMapAt]).filter(|operands| tested.contains(operands)).collect()
+}
+
+/// Makes such a test and such a read the same search, which then need not be repeated.
+pub fn share_search(
+    rewriter: &mut Rewriter,
+    inst: &Inst,
+    tested_reads: &FxHashSet<Operands>,
+) -> Option<Operand> {
+    use Known::{MapAt, MapHas, MutableMapAt, MutableMapHas};
+    let known =
+        inst.op.known().filter(|known| matches!(known, MapHas | MutableMapHas | MapAt | MutableMapAt))?;
+    let is_read = matches!(known, MapAt | MutableMapAt);
+    if !tested_reads.contains(&inst.args[..2]) || (is_read && rewriter.type_here(inst.args[2]) != Type::NULL)
+    {
+        return None;
+    }
+    rewriter.check_arguments(inst);
+    let found = rewriter.builtin(Known::MapFind, inst.args[..2].iter().copied());
+    let is_present = rewriter.emit(Op::Is(Kinds::ANY), [found]);
+    Some(if is_read {
+        rewriter.choose(is_present, |_| found, |builder| builder.emit(inst.op, inst.args.clone()))
+    } else {
+        is_present
+    })
 }

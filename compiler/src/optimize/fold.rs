@@ -1,7 +1,13 @@
 //! Works out at compile time what an instruction's operands already settle.
 //!
-//! Reading a part of an array, an object or a closure that was just made gives the part itself. That leaves
-//! the whole unused, so short-lived ones are never allocated.
+//! Assumes that the types are true. Reading a part of an array, an object or a closure that was just made gives the
+//! part itself, which leaves the whole unused. Guarantees that it removes only what could not have failed.
+//!
+//! ```text
+//! v2 = [v0, v1]
+//! v3 = index(v2, -1)          =>    v3 is v1
+//! v4 = callValue &f, v3             v4 = call f(v1)
+//! ```
 
 use kpc_runtime::abi::{Kind, Kinds, MAX_SHAPED_KEYS};
 

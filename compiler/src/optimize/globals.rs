@@ -1,4 +1,10 @@
 //! Replaces reads of a global with its value, when that is a constant.
+//!
+//! Assumes that a global is written once. Guarantees that one which may be read too early is left alone.
+//!
+//! ```text
+//! write g0, 5; v1 = read g0    =>    v1 is 5
+//! ```
 
 use cranelift_entity::SecondaryMap;
 

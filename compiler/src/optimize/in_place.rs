@@ -1,7 +1,14 @@
 //! Orders updates so that more of them find a count of one, and so change their operand in place.
 //!
-//! In `{**state, seen: {**state.seen, (k): v}, n: state.n}`, every read of `state` is made to come before the
-//! first update, and `state` lets go of its old `seen` before that is updated in turn.
+//! Assumes that nothing will be folded later. Guarantees that it moves only updates that cannot fail, and only to
+//! where they run no more often. In `{**state, seen: {**state.seen, (k): v}}`, `state` then lets go of its old
+//! `seen` before that is updated in turn.
+//!
+//! ```text
+//! v2 = withProperty(v1, k, v)               v4 = withProperty(v0, "seen", null)
+//! v3 = withProperty(v0, "seen", v2)   =>    v2 = withProperty(v1, k, v)
+//!                                           v3 = withProperty(v4, "seen", v2)
+//! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;

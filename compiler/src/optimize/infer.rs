@@ -30,7 +30,7 @@ use self::function::Local;
 use self::heap::{Callee, Member, Part, Possible};
 use self::parts::Tracer;
 use self::state::{Made, Maker, RuntimeKeys, Shared, State};
-use crate::ir::{Const, Exit, FuncId, Function, Known, Module, Op, Type, Var};
+use crate::ir::{Body, Const, Exit, FuncId, Function, Inst, Known, Module, Op, Type, Var};
 
 /// Inference follows nothing between functions once it has looked at each instruction this many times.
 const MAX_VISITS: usize = 100;
@@ -61,6 +61,8 @@ pub fn infer_types(module: &mut Module) -> Findings {
     let mut findings = Findings::new();
     for &id in &order {
         findings[id] = inference.findings(module, id);
+        let body = &mut module.functions[id].body;
+        body.overwritten = inference.overwritten(id, body);
     }
     findings
 }
@@ -76,7 +78,14 @@ impl Inference {
     fn start(module: &mut Module, order: &[FuncId], is_blind: bool) -> Self {
         let [state, status, value, error] =
             ["state", "status", "value", "error"].map(|key| module.constants.string(key));
-        let keys = RuntimeKeys { state: module.constants.keys.intern([state].into()), status, value, error };
+        let culprits = ["value", "key", "index", "name"].map(|key| module.constants.string(key));
+        let keys = RuntimeKeys {
+            state: module.constants.keys.intern([state].into()),
+            status,
+            value,
+            error,
+            culprits,
+        };
         let mut live = EntitySet::new();
         live.extend(order.iter().copied());
         let mut this =
@@ -131,6 +140,10 @@ impl Inference {
             tracer.state.heap.escape(result);
         } else {
             tracer.call(result, command_line);
+        }
+        if tracer.state.calls_foreign_code {
+            let error = tracer.error();
+            tracer.state.heap.write(error, Part::Details, Possible::FOREIGN.within(Kinds::OBJECT));
         }
         let mut next = 0;
         while let Some(&callee) = tracer.state.heap.escaped_callees.get(next) {
@@ -189,6 +202,17 @@ impl Inference {
             findings.extend(finding.map(|finding| (inst.result, finding)));
         }
         findings
+    }
+
+    fn overwritten(&mut self, id: FuncId, body: &Body) -> FxHashMap<Var, Type> {
+        let assignments = body
+            .insts()
+            .filter(|inst| matches!(inst.op.known(), Some(Known::VarSet | Known::MutableArraySet)));
+        let content = |inst: &Inst| {
+            let container = self.locals[id].values(inst.args[0].var()?, body);
+            Some((inst.result, self.state.heap.read(container, Part::Content).of_type))
+        };
+        assignments.filter_map(content).collect()
     }
 
     fn targets(&mut self, function: Possible) -> Option<Finding> {

@@ -1,4 +1,12 @@
 //! Copies functions into their callers, callees first.
+//!
+//! Assumes that no function has other results yet. Guarantees that each copied instruction keeps its frames, so
+//! traces do not change, and that the growth of the code is linear. A copy keeps its types, which cover every caller.
+//!
+//! ```text
+//! function double(v0): return add v0, v0
+//! v2 = call double(v1)                      =>    v2 = add v1, v1      (in double, called from here)
+//! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::Kinds;

@@ -1,4 +1,12 @@
 //! Turns `receiver.name(...)` into a test of the receiver's class and a direct call, with no bound method.
+//!
+//! Assumes nothing: a receiver of any other class takes the original path. Guarantees that a missing property still
+//! fails before the arguments are evaluated.
+//!
+//! ```text
+//! v1 = property(v0, "get")    =>    if v0 is Var: newVar/get(v0)
+//! v2 = callValue v1                 else: callValue property(v0, "get")
+//! ```
 
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::Kinds;

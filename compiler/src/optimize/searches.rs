@@ -1,7 +1,12 @@
 //! Lets `forAll` and `forSome` stop at the element that settles them, when nothing could tell.
 //!
-//! The language has them test every element. Fusion brackets each such loop, and makes its early exit depend
-//! on the opening bracket. Once the callbacks are inlined and typed, this pass gives that its value.
+//! The language has them test every element. Fusion brackets each such loop, and makes its early exit depend on the
+//! opening bracket. Assumes that the callbacks are inlined and typed. Guarantees that no brackets are left, and that
+//! a loop stops early only if the rest of it could neither fail nor have an effect.
+//!
+//! ```text
+//! v0 = beginSearch; (a loop of comparisons); endSearch v0    =>    v0 is true
+//! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 

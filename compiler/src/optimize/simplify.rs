@@ -1,19 +1,28 @@
 //! Repeats the local rewrites on a function until they find nothing more.
+//!
+//! Assumes that the types are true. Guarantees that they stay so, that no slots are left, and that the blocks are
+//! the reachable ones, in reverse postorder. It calls a function directly only if that still has a body.
+//!
+//! ```text
+//! v1 = add([v0, 1])                 guard v0: Number
+//! v2 = isNumber(v1)           =>    v1 = add v0, 1
+//! branch v2, b1, b2                 (the contents of b1)
+//! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use kpc_runtime::abi::Kinds;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::cleanup::clean_up;
 use super::closures::StoredClosures;
 use super::expand::expand;
 use super::fold::fold;
 use super::methods::{self, Classes};
+use super::repeats::Repeats;
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::variables::promote_variables;
-use super::{aggregates, fallbacks, layouts};
+use super::{aggregates, fallbacks, layouts, tuples};
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Known, Module, Op, Operand, Operands, Type, Var};
+use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Module, Op, Operand, Operands, Type, Var};
 
 /// What is left after this many rounds is correct, and too little to matter.
 const MAX_ROUNDS: usize = 8;
@@ -53,10 +62,9 @@ struct Round<'a> {
     reached: EntitySet<Block>,
     /// For a block's parameter, what the jumps seen so far pass to it.
     incoming: SecondaryMap<Var, Type>,
-    /// Results that can be used again, each with the block that computed it and that block's depth.
-    available: FxHashMap<(Op, Operands), (Var, Block, usize)>,
-    /// The current block's dominators, outermost first, and then the block itself.
-    path: Vec<Block>,
+    repeats: Repeats,
+    /// The operands with which the function both tests a map and reads it.
+    tested_reads: FxHashSet<Operands>,
 }
 
 impl<'a> Round<'a> {
@@ -68,27 +76,15 @@ impl<'a> Round<'a> {
             loop_headers,
             reached,
             incoming: SecondaryMap::new(),
-            available: FxHashMap::default(),
-            path: Vec::new(),
+            repeats: Repeats::default(),
+            tested_reads: fallbacks::tested_reads(body),
         }
-    }
-
-    /// The result of the same instruction, if one has surely run.
-    fn repeated(&mut self, inst: &Inst) -> Option<Operand> {
-        let depth = self.path.len() - 1;
-        let fresh = (inst.result, self.path[depth], depth);
-        let earlier = self.available.entry((inst.op, inst.args.clone())).or_insert(fresh);
-        if self.path.get(earlier.2) != Some(&earlier.1) {
-            *earlier = fresh;
-        }
-        (earlier.0 != inst.result).then_some(earlier.0.into())
     }
 }
 
 impl Rule for Round<'_> {
     fn enter(&mut self, rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
-        self.path.truncate(depth);
-        self.path.push(block);
+        self.repeats.enter(block, depth, &self.loop_headers);
         if block != Body::ENTRY && !self.loop_headers.contains(block) {
             let Body { blocks, vars, .. } = &mut *rewriter.body;
             blocks[block].params.iter().for_each(|&param| vars[param] = vars[param] & self.incoming[param]);
@@ -97,12 +93,15 @@ impl Rule for Round<'_> {
     }
 
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
+        self.repeats.pass(rewriter, inst);
         fold(rewriter, inst, self.closures)
             .or_else(|| layouts::fold(rewriter, inst))
             .or_else(|| fallbacks::expand(rewriter, inst))
             .or_else(|| expand(rewriter, inst))
             .or_else(|| super::modules::expand(rewriter, inst))
-            .or_else(|| is_repeatable(rewriter, inst).then(|| self.repeated(inst))?)
+            .or_else(|| fallbacks::share_search(rewriter, inst, &self.tested_reads))
+            .or_else(|| tuples::expand(rewriter, inst))
+            .or_else(|| self.repeats.earlier_result(rewriter, inst))
     }
 
     fn exit(&mut self, rewriter: &mut Rewriter, exit: Exit) -> Exit {
@@ -110,6 +109,7 @@ impl Rule for Round<'_> {
             Exit::Branch(condition, targets) => simplify_branch(rewriter, condition, targets),
             other => other,
         };
+        self.repeats.leave(&exit);
         self.reached.extend(exit.successors().iter().copied());
         if let Exit::Jump(target, args) = &exit {
             for (&param, &arg) in rewriter.body.blocks[*target].params.iter().zip(args) {
@@ -130,27 +130,4 @@ fn simplify_branch(rewriter: &mut Rewriter, condition: Operand, [when_true, when
     };
     rewriter.has_changed = true;
     simpler
-}
-
-/// Whether running the instruction again would do nothing but give an indistinguishable result.
-fn is_repeatable(rewriter: &Rewriter, inst: &Inst) -> bool {
-    match (inst.op, inst.op.known()) {
-        (Op::Arithmetic(_) | Op::Compare(_) | Op::Equal | Op::Not | Op::Is(_), _) => true,
-        (Op::HasLayout(_) | Op::Captured(..) | Op::Field(_) | Op::Length | Op::Element, _) => true,
-        (Op::ReadGlobal(global), _) => !rewriter.module.globals[global].overlaps(Type::ABSENT),
-        (_, Some(Known::LookUp | Known::PatternElement | Known::PatternObject)) => {
-            rewriter.type_here(inst.args[0]).is_within(Kinds::OBJECT.or(Kinds::ARRAY))
-        }
-        (_, Some(Known::Index | Known::Find)) => {
-            rewriter.type_here(inst.args[0]).is_within(Kinds::ARRAY.or(Kinds::STRING))
-        }
-        // A method is left for its call to take, and an error's `calls` grows as it is thrown.
-        (_, Some(Known::Property)) => {
-            rewriter
-                .known_string(inst.args[1])
-                .is_some_and(|key| !kpc_runtime::abi::has_instance_property(key))
-                || rewriter.type_here(inst.args[0]).is_within(Kinds::OBJECT)
-        }
-        _ => false,
-    }
 }

@@ -1,4 +1,13 @@
 //! Assignable locals, which make loops easy to emit, and their conversion to block parameters.
+//!
+//! Assumes that a slot is written on every path to a read. Guarantees that no slots are left. The new parameters may
+//! be anything until the next inference.
+//!
+//! ```text
+//! b1: write s0, 1; jump b3          b1: jump b3(1)
+//! b2: write s0, 2; jump b3    =>    b2: jump b3(2)
+//! b3: return read s0                b3(v0): return v0
+//! ```
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;

@@ -1,4 +1,11 @@
 //! Sends a jump past a block that only passes control on, when it is known where to.
+//!
+//! Assumes that the types are true. Guarantees that no loop gains a second way in, and that no slots are left.
+//!
+//! ```text
+//!     jump b1(true)                   jump b2
+//! b1(v0): branch v0, b2, b3    =>
+//! ```
 
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::Kinds;
@@ -82,6 +89,11 @@ fn lift_arithmetic(body: &mut Body, module: &Module) {
             && flow.predecessors[block].iter().any(settles)
         {
             let lifted = std::mem::take(&mut body.blocks[block].insts);
+            // What was known of a result may have held only on the paths to its block.
+            for inst in &lifted {
+                let types: Vec<Type> = inst.args.iter().map(|&arg| body.type_of(arg, module)).collect();
+                body.vars[inst.result] = inst.result_type(&types, module);
+            }
             let home = &mut body.blocks[dominators.get_or_insert_with(|| flow.dominators())[block]];
             // A test stays next to its branch.
             let test = home

@@ -10,8 +10,9 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
+use super::assignments::may_displace;
 use super::roles::{self, Origin, Use};
-use crate::ir::facts::Facts;
+use crate::ir::facts::{Facts, for_each_inst};
 use crate::ir::flow::Flow;
 use crate::ir::references::Cleanup;
 use crate::ir::verify::{Verdict, ensure, verify_each};
@@ -36,23 +37,66 @@ struct Ledger<'a> {
     held: Held,
     /// For a variable that came without a reference, what keeps it alive. Any other is alive only while it is held.
     supports: SecondaryMap<Var, Option<Operand>>,
+    /// A number that changes with each possible assignment, and its value where each container's content was read.
+    era: usize,
+    latest_era: usize,
+    read_in: SecondaryMap<Var, Option<usize>>,
+    era_on_arrival: SecondaryMap<Block, Option<usize>>,
     parked: EntitySet<Var>,
     arrivals: SecondaryMap<Block, Option<Held>>,
 }
 
 pub(super) fn check_function(module: &Module, function: &Function) -> Verdict {
     let body = &function.body;
-    let (facts, held, supports, parked, arrivals) = Default::default();
-    let mut ledger = Ledger { module, function, body, facts, held, supports, parked, arrivals };
+    let (facts, held, supports, parked, arrivals, era, latest_era, read_in, era_on_arrival) =
+        Default::default();
+    let mut ledger = Ledger {
+        module,
+        function,
+        body,
+        facts,
+        held,
+        supports,
+        era,
+        latest_era,
+        read_in,
+        era_on_arrival,
+        parked,
+        arrivals,
+    };
     ledger.parked.extend(body.references.parked.iter().copied());
-    for (block, depth) in Flow::of(body).dominator_preorder() {
+    let flow = Flow::of(body);
+    let assigning = assigning_loops(body, &flow, module);
+    for (block, depth) in flow.dominator_preorder() {
         ledger.facts.enter(block, depth);
+        ledger.era = ledger.era_on_arrival[block]
+            .filter(|_| !assigning.contains(block))
+            .unwrap_or_else(|| ledger.new_era());
         ledger.block(block).map_err(|fault| format!("in {block}, {fault}"))?;
     }
     Ok(())
 }
 
+/// The headers of the loops in which something may be displaced.
+fn assigning_loops(body: &Body, flow: &Flow, module: &Module) -> EntitySet<Block> {
+    let (mut displacing, mut headers) = (EntitySet::new(), EntitySet::new());
+    for_each_inst(body, module, |inst, types| {
+        displacing.extend(may_displace(inst, types, body, module).then_some(inst.result));
+    });
+    flow.for_each_in_a_loop(|block, header| {
+        if body.blocks[block].insts.iter().any(|inst| displacing.contains(inst.result)) {
+            headers.insert(header);
+        }
+    });
+    headers
+}
+
 impl Ledger<'_> {
+    fn new_era(&mut self) -> usize {
+        self.latest_era += 1;
+        self.latest_era
+    }
+
     fn block(&mut self, block: Block) -> Verdict {
         let (data, references) = (&self.body.blocks[block], &self.body.references);
         self.held = self.arrivals[block].clone().unwrap_or_default();
@@ -60,8 +104,9 @@ impl Ledger<'_> {
             if references.owned_params.contains(param) {
                 self.gain(param.into());
             } else {
-                self.supports[param] =
-                    Some(references.lenders[param].map_or(Const::NULL.into(), Operand::from));
+                let loan = references.loans[param];
+                self.supports[param] = Some(loan.lender.map_or(Const::NULL.into(), Operand::from));
+                self.read_in[param] = loan.is_content.then_some(self.era);
             }
         }
         for inst in &data.insts {
@@ -75,6 +120,9 @@ impl Ledger<'_> {
     fn inst(&mut self, inst: &Inst) -> Verdict {
         let (references, types) =
             (&self.body.references, self.facts.types_of(&inst.args, self.body, self.module));
+        if may_displace(inst, &types, self.body, self.module) {
+            self.era = self.new_era();
+        }
         self.check_alive(&inst.args)?;
         let origin = roles::origin(inst, &types, self.module);
         match inst.op {
@@ -107,6 +155,7 @@ impl Ledger<'_> {
             Origin::Static => self.supports[inst.result] = Some(Const::NULL.into()),
             Origin::Part | Origin::Content => self.supports[inst.result] = Some(inst.args[0]),
         }
+        self.read_in[inst.result] = (origin == Origin::Content).then_some(self.era);
         Ok(())
     }
 
@@ -139,6 +188,8 @@ impl Ledger<'_> {
                 merged.extend(earlier.into_iter().filter(|&(_, count)| count != IMMATERIAL));
             }
             self.arrivals[next] = Some(merged);
+            let is_agreed = self.era_on_arrival[next].is_none_or(|other| other == self.era);
+            self.era_on_arrival[next] = Some(if is_agreed { self.era } else { self.new_era() });
         }
         Ok(())
     }
@@ -179,7 +230,9 @@ impl Ledger<'_> {
 
     fn check_alive(&self, operands: &[Operand]) -> Verdict {
         for &operand in operands {
-            let mut chain = std::iter::successors(Some(operand), |link| self.supports[link.var()?]);
+            let is_in_place = |&var: &Var| self.read_in[var].is_none_or(|era| era == self.era);
+            let mut chain =
+                std::iter::successors(Some(operand), |link| self.supports[link.var().filter(is_in_place)?]);
             let is_safe = |link: Operand| {
                 link.var().is_none() || !self.is_counted(link) || self.held.contains_key(&link.var())
             };
@@ -210,4 +263,50 @@ impl Ledger<'_> {
 /// Whether a block takes a reference for one of its parameters.
 fn takes(body: &Body, block: Block, position: usize) -> bool {
     body.references.owned_params.contains(body.blocks[block].params[position])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lower::tests::lowered;
+    use crate::ownership::insert_counts;
+
+    /// The verdict on a program that makes, shares and drops arrays, once `damage` has had its main block.
+    fn verdict(damage: impl FnOnce(&mut Vec<Inst>)) -> Verdict {
+        let mut module = lowered("(items = [debug(1)]; both = [items, items]; [length(both), debug(2)])");
+        insert_counts(&mut module);
+        damage(&mut module.functions[Module::MAIN].body.blocks[Body::ENTRY].insts);
+        check_function(&module, &module.functions[Module::MAIN])
+    }
+
+    fn position(insts: &[Inst], op: Op) -> usize {
+        insts.iter().position(|inst| inst.op == op).unwrap()
+    }
+
+    #[test]
+    fn the_pass_balances_its_counts() {
+        assert_eq!(verdict(|_| ()), Ok(()));
+    }
+
+    #[test]
+    fn a_missing_release_is_found() {
+        let fault = verdict(|insts| drop(insts.remove(position(insts, Op::Release)))).unwrap_err();
+        assert!(fault.contains("holds 1 references, and should hold 0"), "{fault}");
+    }
+
+    #[test]
+    fn a_missing_retain_is_found() {
+        let fault = verdict(|insts| drop(insts.remove(position(insts, Op::Retain)))).unwrap_err();
+        assert!(fault.contains("is given up, but is not held"), "{fault}");
+    }
+
+    #[test]
+    fn a_release_before_the_last_use_is_found() {
+        let release_early = |insts: &mut Vec<Inst>| {
+            let release = position(insts, Op::Release);
+            insts.swap(release - 1, release);
+        };
+        let fault = verdict(release_early).unwrap_err();
+        assert!(fault.contains("is used after it may have been freed"), "{fault}");
+    }
 }

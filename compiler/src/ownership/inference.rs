@@ -10,7 +10,9 @@ use smallvec::SmallVec;
 use super::roles::{self, Origin, Use};
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Convention, Exit, FuncId, Inst, Known, Module, Op, Operand, Type, Var};
+use crate::ir::{Block, Body, Convention, Exit, FuncId, Inst, Known, Module, Op, Operand, Type, Var};
+
+const LIKELY_SHARE: f32 = 0.25;
 
 #[derive(Default)]
 pub struct Owners {
@@ -22,7 +24,7 @@ pub struct Owners {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Claim {
     Owned,
-    /// Its reference would be moved, or it is a stream whose head should not be kept.
+    /// Its reference would often be moved, or it is a stream whose head should not be kept.
     Wanted,
     /// It, or a part of it, would be updated in place if it were unique.
     Changed,
@@ -36,11 +38,13 @@ type Statement = (Claim, Place);
 struct Rules<'a> {
     module: &'a Module,
     given: Vec<Statement>,
+    /// Whether the current block runs in a fair share of its function's calls.
+    is_likely: bool,
     implied: FxHashMap<Statement, SmallVec<[Statement; 2]>>,
 }
 
 pub fn infer(module: &Module) -> Owners {
-    let mut rules = Rules { module, given: Vec::new(), implied: FxHashMap::default() };
+    let mut rules = Rules { module, given: Vec::new(), is_likely: true, implied: FxHashMap::default() };
     module.live_functions().for_each(|(id, _)| rules.function(id));
 
     let Rules { given: mut pending, implied, .. } = rules;
@@ -88,8 +92,9 @@ impl Rules<'_> {
         }
         let flow = Flow::of(body);
         let is_loop = flow.loop_headers();
-        let mut facts = Facts::default();
+        let (mut facts, shares) = (Facts::default(), shares(body, &flow));
         for (block, depth) in flow.dominator_preorder() {
+            self.is_likely = shares[block] >= LIKELY_SHARE;
             facts.enter(block, depth);
             for inst in &body.blocks[block].insts {
                 self.inst(id, inst, &facts.types_of(&inst.args, body, module));
@@ -112,9 +117,10 @@ impl Rules<'_> {
         for (position, arg) in on_heap(id, &inst.args, types) {
             match roles::use_of(inst.op, position, types[position], origin) {
                 Use::Lent => {}
+                Use::Moved if !self.is_worth_moving(types[position]) => {}
                 Use::Moved | Use::Walked => self.given.push((Wanted, arg)),
                 Use::Changed => self.given.push((Changed, arg)),
-                Use::Passed(callee) => self.pass(arg, callee, position),
+                Use::Passed(callee) => self.pass(arg, types[position], callee, position),
             }
         }
         let Some(result) = self.counted(id, inst.result) else { return };
@@ -139,14 +145,14 @@ impl Rules<'_> {
     }
 
     fn exit(&mut self, id: FuncId, exit: &Exit, types: &[Type], is_loop: &EntitySet<Block>) {
-        if let Exit::TailCall(callee, _) = *exit {
-            // No frame is left to release anything after the call.
-            self.own_params(callee, 0);
-        }
         for (position, arg) in on_heap(id, exit.operands(), types) {
             match *exit {
-                Exit::Return(_) => self.given.push((Wanted, arg)),
-                Exit::TailCall(callee, _) => self.pass(arg, callee, position),
+                Exit::TailCall(callee, _) => {
+                    self.pass(arg, types[position], callee, position);
+                    // No frame is left to release anything after the call.
+                    let param = self.module.functions[callee].body.params()[position];
+                    self.imply((Owned, arg), (Owned, (callee, param)));
+                }
                 Exit::Jump(target, _) => {
                     let var = self.module.functions[id].body.blocks[target].params[position];
                     let Some(param) = self.counted(id, var) else { continue };
@@ -156,14 +162,24 @@ impl Rules<'_> {
                         self.imply((Owned, param), (Wanted, arg));
                     }
                 }
-                Exit::Branch(..) | Exit::Unreachable => {}
+                Exit::Return(_) | Exit::Branch(..) | Exit::Unreachable => {}
             }
         }
     }
 
-    fn pass(&mut self, arg: Place, callee: FuncId, position: usize) {
-        if let Some(param) = self.counted(callee, self.module.functions[callee].body.params()[position]) {
-            self.flow(arg, param);
+    /// Whether to take a reference from the caller in every call, for a move in this block. That is dearer than a
+    /// retain on a rare path, but a stream's head must not be left with the caller.
+    fn is_worth_moving(&self, moved: Type) -> bool {
+        self.is_likely || moved.may_be(Kinds::STREAM.or(Kinds::FUNCTION))
+    }
+
+    fn pass(&mut self, arg: Place, passed: Type, callee: FuncId, position: usize) {
+        let Some(param) = self.counted(callee, self.module.functions[callee].body.params()[position]) else {
+            return;
+        };
+        self.imply((Changed, param), (Changed, arg));
+        if self.is_worth_moving(passed) {
+            self.imply((Wanted, param), (Wanted, arg));
         }
     }
 
@@ -171,6 +187,21 @@ impl Rules<'_> {
         self.imply((Wanted, param), (Wanted, arg));
         self.imply((Changed, param), (Changed, arg));
     }
+}
+
+/// A guess at the share of a function's calls that reach each block. Loops are likely, and failures are not.
+fn shares(body: &Body, flow: &Flow) -> SecondaryMap<Block, f32> {
+    let (mut shares, depths) = (SecondaryMap::new(), flow.loop_depths());
+    shares[Body::ENTRY] = 1.0;
+    let fails = |block: Block| matches!(body.blocks[block].exit, Exit::Unreachable);
+    for &block in &flow.order {
+        let onward = || body.blocks[block].exit.successors().iter().copied().filter(|&next| !fails(next));
+        let share: f32 = shares[block] / onward().count() as f32;
+        for next in onward().filter(|&next| !flow.is_back_edge(block, next)) {
+            shares[next] += if depths[next] > depths[block] { 2.0 * share } else { share };
+        }
+    }
+    shares
 }
 
 /// The variables among some operands that may be on the heap, with their positions.

@@ -7,6 +7,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
+use super::assignments::may_displace;
 use super::inference::Owners;
 use super::liveness::Liveness;
 use super::roles::{self, Origin, Use};
@@ -141,7 +142,7 @@ impl Inserter<'_> {
             other => other,
         };
         let uses: SmallVec<[Use; 4]> = types.iter().enumerate().map(use_of).collect();
-        if roles::may_assign(&inst, &types) {
+        if may_displace(&inst, &types, self.body, self.module) {
             self.count_where(|each| each.is_content);
         }
         let Handover { moved, mut dying } = self.hand_over(&inst.args, &uses, live);
@@ -277,7 +278,9 @@ impl Inserter<'_> {
     }
 
     fn shelter(&mut self, mut new: Sheltered) {
-        if let Some(lender) = self.body.references.lenders[new.whole] {
+        let loan = self.body.references.loans[new.whole];
+        new.is_content |= loan.is_content;
+        if let Some(lender) = loan.lender {
             (new.whole, new.position) = (lender, None);
         }
         let outer = self.sheltered.iter().find(|each| each.part == new.whole);

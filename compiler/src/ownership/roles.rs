@@ -45,7 +45,15 @@ pub fn origin(inst: &Inst, types: &[Type], module: &Module) -> Origin {
             Origin::Part
         }
         // These give their receiver.
-        (_, Some(Known::MutableArraySet | Known::MutableArrayAppend)) => Origin::Part,
+        (
+            _,
+            Some(
+                Known::MutableArraySet
+                | Known::MutableArrayAppend
+                | Known::MutableMapSet
+                | Known::MutableSetAdd,
+            ),
+        ) => Origin::Part,
         (_, Some(Known::VarGet | Known::VarSet)) => Origin::Content,
         (_, Some(Known::MutableArrayAt)) if types[2] == Type::NULL => Origin::Content,
         (_, Some(Known::Index | Known::Find)) if types[0].is(MUTABLE_ARRAY) && types[1].is(Kinds::NUMBER) => {
@@ -77,22 +85,6 @@ pub fn position_read(inst: &Inst, types: &[Type], module: &Module) -> Option<u32
         _ => return None,
     };
     (position < u32::BITS).then_some(position)
-}
-
-/// Whether the instruction may take something out of a variable or a mutable array, if only by running other code.
-pub fn may_assign(inst: &Inst, types: &[Type]) -> bool {
-    use Known::*;
-    let Op::Builtin(builtin) = inst.op else {
-        return matches!(inst.op, Op::Call(_) | Op::Try(_) | Op::CallValue);
-    };
-    let runs_no_code = || !types.iter().any(|each| each.may_be(Kinds::STREAM.or(Kinds::FUNCTION)));
-    match builtin.known() {
-        Some(Property | Lt | Le | Gt | Ge | MutableArrayAppend | CheckType | CheckField) => false,
-        Some(Index | At | First | Last | Length | PatternElement | MutableArrayAt | MapAt | MutableMapAt) => {
-            !runs_no_code()
-        }
-        _ => !builtin.declaration().is_pure,
-    }
 }
 
 pub fn use_of(op: Op, position: usize, operand: Type, origin: Origin) -> Use {

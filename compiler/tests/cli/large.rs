@@ -35,3 +35,21 @@ fn a_long_chain_of_calls_keeps_its_frames_when_it_is_inlined_in_pieces() {
     let code = format!("f0 = (x) => x | up; {links} [f500(1), try($ f500(null), onError: |.calls | length)]");
     assert_prints(&code, "[502, 503]");
 }
+
+/// `size` is too far down `large` to be inlined there, and only a copy of `nest` calls it directly with a string.
+#[test]
+fn a_function_called_with_numbers_may_still_get_a_string_through_a_value() {
+    let code = format!(
+        r#"size = (x) => if(x | isNumber, then: $ x | mul(3) | sub(1), else: $ x | length);
+        nest = (x, n) => if(
+            n | le(0),
+            then: $ if(x | isNumber, then: $ size, else: $ itself)(display([x, "some text"])),
+            else: $ [nest(x, n | down)],
+        );
+        pad = (k) => k | display | display | display | display | display | text/trim;
+        large = (k) => [[{}] | length, size(k | toNumber)];
+        (k = "5") => [large(k), large("8"), nest(1, 0), nest("s", 0) | length]"#,
+        "pad(k), ".repeat(264)
+    );
+    assert_prints(&code, "[[264, 14], [264, 23], 16, 18]");
+}

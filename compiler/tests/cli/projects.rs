@@ -42,8 +42,10 @@ fn a_walk_lists_links_and_a_removal_spares_their_targets() {
 #[test]
 fn the_examples_and_benchmarks_draw_no_warnings() {
     let (project, mut count) = (Project::new(), 0);
-    for folder in ["../examples", "../benchmarks/programs"] {
-        for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let sets = ["kernels", "applications"].map(|set| root.join("benchmarks/programs").join(set));
+    for folder in sets.into_iter().chain([root.join("examples")]) {
+        for entry in folder.read_dir().unwrap() {
             let path = entry.unwrap().path();
             let main = if path.is_dir() { path.join("main.kp") } else { path };
             // The parsers check the module that they share.

@@ -17,14 +17,19 @@ const SAMPLED_ELEMENTS: usize = 4;
 builtins! {
     pub static CHECKS in "support";
 
-    // The claim is the type's bits, its elements' bits, and a description.
+    // The claim is the type's bits, its elements' bits, the ends of its range, and a description.
     acts checkType(value: &Optional, claim: &Array, hasLayout: bool) -> () = check_type;
     acts checkField(object: &Value, key: &Str, position: f64) -> () = check_field;
 }
 
 fn check_type(value: &Optional, claim: &Array, has_layout: bool) {
-    let [bits, element_bits, description] = claim.elements() else { unreachable!("a claim has three parts") };
-    let [bits, element_bits] = [bits, element_bits].map(|bits| bits.as_number().unwrap_or(0.0) as u32);
+    let [numbers @ .., description] = claim.elements() else { unreachable!("a claim has five parts") };
+    let [bits, element_bits, least, greatest] = [0, 1, 2, 3].map(|at| numbers[at].as_number().unwrap_or(0.0));
+    let (bits, element_bits) = (bits as u32, element_bits as u32);
+    // Counting may take a number a little past its bound.
+    let is_in_range = value.as_number().is_none_or(|number| {
+        (2.0 * least..=2.0 * greatest).contains(&number) || (least.is_infinite() && greatest.is_infinite())
+    });
     let elements_fit = value.downcast_ref::<Array>().is_none_or(|array| {
         let last = array.len().saturating_sub(SAMPLED_ELEMENTS)..array.len();
         array.slice(last).elements().iter().all(|element| fits(element, element_bits))
@@ -32,7 +37,7 @@ fn check_type(value: &Optional, claim: &Array, has_layout: bool) {
     let description = description.downcast_ref().map_or("", Str::as_str);
     let kind = value.kind();
     assert!(
-        fits(value, bits) && elements_fit && has_layout,
+        fits(value, bits) && is_in_range && elements_fit && has_layout,
         "a {kind:?} is not of its inferred type: {description}"
     );
 }

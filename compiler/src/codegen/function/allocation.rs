@@ -21,8 +21,21 @@ const _: () =
 impl Translator<'_, '_, '_> {
     pub(super) fn new_array(&mut self, elements: &[Operand]) -> Value {
         let array = self.allocate(ARRAY_WORDS + elements.len(), header(1, Kind::Array, false, 0));
-        let length = elements.len() as u64;
-        let length_and_capacity = self.clif.bits(length | length << u32::BITS);
+        let capacity = self.clif.bits(elements.len() as u64);
+        self.fill_array(array, elements, capacity)
+    }
+
+    /// The capacity must be small enough for a free list.
+    pub(super) fn array_with_room(&mut self, elements: &[Operand], capacity: Value) -> Value {
+        let words = self.clif.ins().iadd_imm_u(capacity, ARRAY_WORDS as i64);
+        let (array, header) = (self.pop_free_list(words), self.clif.bits(header(1, Kind::Array, false, 0)));
+        self.clif.store(header, array, 0);
+        self.fill_array(array, elements, capacity)
+    }
+
+    fn fill_array(&mut self, array: Value, elements: &[Operand], capacity: Value) -> Value {
+        let shifted = self.clif.ins().ishl_imm_u(capacity, i64::from(u32::BITS));
+        let length_and_capacity = self.clif.ins().bor_imm_u(shifted, elements.len() as i64);
         self.clif.store(length_and_capacity, array, offset_of!(ArrayLayout, length));
         let storage = self.clif.ins().iadd_imm_s(array, offset_of!(ArrayLayout, storage) as i64);
         self.clif.store(storage, array, offset_of!(ArrayLayout, elements));
@@ -75,23 +88,25 @@ impl Translator<'_, '_, '_> {
     }
 
     fn allocate(&mut self, words: usize, header: u64) -> Value {
+        let size = self.clif.bits(words as u64);
         let object = if self.is_compact || words > MAX_SMALL_WORDS {
-            self.allocate_in_runtime(words, Frequency::Usual)
+            self.allocate_in_runtime(size, Frequency::Usual)
         } else {
-            self.pop_free_list(words)
+            self.pop_free_list(size)
         };
         let header = self.clif.bits(header);
         self.clif.store(header, object, 0);
         object
     }
 
-    fn pop_free_list(&mut self, words: usize) -> Value {
-        let (refill, done) = (self.clif.cold_block(), self.clif.new_block());
-        let (context, list) = (self.clif.context(), FREE_LISTS_OFFSET + words * WORD);
-        let first = self.clif.load(context, list);
+    fn pop_free_list(&mut self, words: Value) -> Value {
+        let (refill, done) = (self.clif.cold_block(), self.clif.next_block());
+        let context = self.clif.context();
+        let list = self.clif.item_address(context, words, WORD);
+        let first = self.clif.load(list, FREE_LISTS_OFFSET);
         self.clif.continue_if(first, refill);
         let second = self.clif.load(first, 0);
-        self.clif.store(second, context, list);
+        self.clif.store(second, list, FREE_LISTS_OFFSET);
         let object = self.clif.builder.append_block_param(done, BOXED);
         self.clif.jump(done, &[first]);
 
@@ -102,8 +117,8 @@ impl Translator<'_, '_, '_> {
         object
     }
 
-    fn allocate_in_runtime(&mut self, words: usize, frequency: Frequency) -> Value {
-        let (allocate, words) = (self.clif.symbols.runtime(Runtime::Allocate), self.clif.bits(words as u64));
+    fn allocate_in_runtime(&mut self, words: Value, frequency: Frequency) -> Value {
+        let allocate = self.clif.symbols.runtime(Runtime::Allocate);
         self.clif.call_for_word(allocate, &[words], frequency)
     }
 }

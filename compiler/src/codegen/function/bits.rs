@@ -9,6 +9,7 @@ use crate::codegen::representation::BOXED;
 use crate::ir::{Bitwise, Operand};
 
 impl Translator<'_, '_, '_> {
+    /// Gives an integer.
     pub(super) fn bitwise(&mut self, step: &Step, operation: Bitwise) -> Value {
         let (a, b) = (self.low_bits(step.inst.args[0]), self.low_bits(step.inst.args[1]));
         let clif = &mut *self.clif;
@@ -28,8 +29,7 @@ impl Translator<'_, '_, '_> {
             let is_short = self.clif.ins().icmp(IntCC::UnsignedLessThan, b, width);
             result = self.clif.ins().select(is_short, result, zero);
         }
-        let wide = self.clif.ins().uextend(BOXED, result);
-        self.float_from(wide)
+        self.clif.ins().uextend(BOXED, result)
     }
 
     /// A float that has just been made from an integer is not converted back, so a chain stays in integers.

@@ -88,6 +88,7 @@ impl Translator<'_, '_, '_> {
             Known::Last => self.element_paths(step, Position::FromEnd(1)),
             Known::PatternElement => self.pattern_element_path(step),
             Known::Append => self.append_path(step),
+            Known::ArrayWithRoom => self.room_path(step),
             Known::ToNumber => self.digit_path(step),
             Known::Property | Known::LookUp => self.property_path(step, known),
             Known::Index | Known::At => self.short_key_path(step),
@@ -177,7 +178,7 @@ fn is_usually_inline(known: Known, step: &Step, is_in_loop: bool) -> bool {
         Lt | Le | Gt | Ge => {
             is_in_loop || !step.types[0].common_kinds(step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
         }
-        Append | WithProperty | ToArray | ToNumber => is_in_loop,
+        Append | ArrayWithRoom | WithProperty | ToArray | ToNumber => is_in_loop,
         _ => true,
     }
 }

@@ -43,11 +43,12 @@ impl Translator<'_, '_, '_> {
             let either = self.clif.ins().bor(words[0], words[1]);
             let is_either_immediate = self.clif.compare(IntCC::UnsignedGreaterThanOrEqual, either, NULL);
             self.path_if(is_either_immediate, compare_words);
-            if step.types.iter().all(|each| each.is(Kinds::STRING)) {
-                self.long_equality_paths(words);
-            } else if common.may_be(Kinds::STRING) {
+            if common.may_be(Kinds::STRING) {
                 let are_literals = self.are_string_literals([a, b]);
                 self.path_if(are_literals, compare_words);
+            }
+            if step.types.iter().any(|each| each.is(Kinds::STRING)) {
+                self.long_string_paths(step);
             }
         }
         let frequency =

@@ -3,8 +3,9 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use kpc_runtime::abi::Kinds;
 
-use super::{Step, Translator, counters};
+use super::{Step, Translator};
 use crate::codegen::representation::{BOXED, FLOAT};
 use crate::ir::{Arithmetic, Comparison, Known, Operand, Type};
 
@@ -20,13 +21,8 @@ impl Translator<'_, '_, '_> {
             return self.remainder(step, Known::RemainderBy, |this, rest| this.float_from(rest));
         }
         if let Arithmetic::Bits(operation) = operation {
-            return self.bitwise(step, operation);
-        }
-        if let Some(change) =
-            counters::step(step.inst, self.module).filter(|_| self.counters.contains(step.inst.result))
-        {
-            let count = self.ready_integer(step.inst.args[0]).expect("a counter is made from counters");
-            return self.clif.ins().iadd_imm_s(count, change);
+            let bits = self.bitwise(step, operation);
+            return self.float_from(bits);
         }
         let (a, b) = (self.float(step.inst.args[0]), self.float(last));
         let reciprocal = self.number_of(last).and_then(exact_reciprocal);
@@ -74,10 +70,31 @@ impl Translator<'_, '_, '_> {
     /// An operand that is not a number is compared as a NaN.
     pub(super) fn compare_operands(&mut self, step: &Step, of_floats: FloatCC, of_integers: IntCC) -> Value {
         let (a, b) = (step.inst.args[0], step.inst.args[1]);
-        match self.ready_integer(a).zip(self.ready_integer(b)) {
-            Some((a, b)) => self.clif.ins().icmp(of_integers, a, b),
-            None => self.compare_floats(of_floats, a, b),
+        let quick =
+            self.compare_integers(step, of_integers).or_else(|| self.compare_words(step, of_integers));
+        quick.unwrap_or_else(|| self.compare_floats(of_floats, a, b))
+    }
+
+    /// Compares two numbers as they were read from memory, if their words agree with them.
+    fn compare_words(&mut self, step: &Step, condition: IntCC) -> Option<Value> {
+        let (args, either) = (&step.inst.args, step.types[0] | step.types[1]);
+        let was_read = |operand: &Operand| operand.var().is_some_and(|var| self.words[var].is_some());
+        let is_cheap = |operand: &Operand| was_read(operand) || self.is_invariant(*operand);
+        let (is_faithful, condition) = match condition {
+            IntCC::Equal => {
+                (step.types.iter().any(|each| each.is(Kinds::NUMBER) && each.range().is_finite()), condition)
+            }
+            _ => (either.range().is_finite() && !either.range().may_be_negative(), condition.unsigned()),
+        };
+        // Either zero equals the other.
+        let is_nonzero = |operand: &Operand| self.number_of(*operand).is_some_and(|number| number != 0.0);
+        let minds_sign = either.overlaps(Type::NEGATIVE_ZERO)
+            && !(condition == IntCC::Equal && args.iter().any(is_nonzero));
+        if !is_faithful || minds_sign || !args.iter().any(was_read) || !args.iter().all(is_cheap) {
+            return None;
         }
+        let (a, b) = (self.boxed(args[0]), self.boxed(args[1]));
+        Some(self.clif.ins().icmp(condition, a, b))
     }
 
     /// Divides integers inline if the divisor is positive, since a zero remainder then has no sign.
@@ -87,6 +104,9 @@ impl Translator<'_, '_, '_> {
         general: Known,
         finish: impl Fn(&mut Self, Value) -> Value,
     ) -> Value {
+        if let Some(rest) = self.integer_remainder(step) {
+            return finish(self, rest);
+        }
         let (dividend, divisor) = (step.inst.args[0], step.inst.args[1]);
         let is_suitable =
             |number: f64| number.fract() == 0.0 && (1.0..INTEGER_LIMIT as f64).contains(&number);
@@ -125,8 +145,14 @@ impl Translator<'_, '_, '_> {
                     finish(this, rest)
                 });
                 self.last_fast_path(|this| {
-                    this.require_below(either, INTEGER_LIMIT);
-                    let rest = this.clif.ins().urem(a, b);
+                    let lifted = this.clif.ins().iadd_imm_s(a, INTEGER_LIMIT as i64);
+                    this.require_below(lifted, 2 * INTEGER_LIMIT);
+                    this.require_below(b, INTEGER_LIMIT);
+                    // The processor's remainder has the sign of the dividend.
+                    let rest = this.clif.ins().srem(a, b);
+                    let is_negative = this.clif.ins().sshr_imm_u(rest, 63);
+                    let correction = this.clif.ins().band(is_negative, b);
+                    let rest = this.clif.ins().iadd(rest, correction);
                     finish(this, rest)
                 });
             }
@@ -147,9 +173,7 @@ impl Translator<'_, '_, '_> {
             self.clif.ins().umulhi(fraction, divisor)
         } else {
             let dividend = self.require_natural(dividend);
-            let reciprocal = self.clif.bits(scaled_reciprocal(divisor, divisor.ilog2()));
-            let scaled = self.clif.ins().umulhi(dividend, reciprocal);
-            let quotient = self.clif.ins().ushr_imm_u(scaled, i64::from(divisor.ilog2()));
+            let quotient = self.quotient(dividend, divisor);
             let multiple = self.clif.ins().imul_imm_u(quotient, divisor as i64);
             self.clif.ins().isub(dividend, multiple)
         }
@@ -213,7 +237,7 @@ fn has_exact_fraction(divisor: u64) -> bool {
 }
 
 /// 2⁶⁴ × 2^`shift` over a divisor that is no power of two, rounded up.
-fn scaled_reciprocal(divisor: u64, shift: u32) -> u64 {
+pub(super) fn scaled_reciprocal(divisor: u64, shift: u32) -> u64 {
     (1u128 << (u64::BITS + shift)).div_ceil(divisor.into()) as u64
 }
 

@@ -52,23 +52,30 @@ impl Translator<'_, '_, '_> {
 
     /// A counter's value must be an integer, and any other may be in any representation.
     pub(super) fn define(&mut self, var: Var, value: Value) {
-        if self.counters.contains(var) {
+        self.birth_depths[var] = self.loop_depth;
+        if self.counters.held.contains(var) {
             return self.homes[var] = Home::Integer(value);
         }
+        let word = Some(value).filter(|&value| self.clif.type_of(value) == BOXED);
         let value = self.clif.convert(value, representation::of(self.body.vars[var]));
         match self.homes[var] {
             Home::Frame(slot) => _ = self.clif.ins().stack_store(BOXED, value, slot, 0),
-            _ => self.homes[var] = Home::Register(value),
+            _ => (self.homes[var], self.words[var]) = (Home::Register(value), word),
         }
         self.park(var, value);
     }
 
     pub(super) fn representation_of(&self, var: Var) -> cl::Type {
-        if self.counters.contains(var) { INTEGER } else { representation::of(self.body.vars[var]) }
+        if self.counters.held.contains(var) { INTEGER } else { representation::of(self.body.vars[var]) }
     }
 
     pub(super) fn type_of(&self, operand: Operand) -> Type {
         self.facts.type_of(operand, self.body, self.module)
+    }
+
+    /// Whether an operand is the same in every round of the current loop.
+    pub(super) fn is_invariant(&self, operand: Operand) -> bool {
+        operand.var().is_none_or(|var| self.birth_depths[var] < self.loop_depth)
     }
 
     pub(super) fn number_of(&self, operand: Operand) -> Option<f64> {
@@ -114,7 +121,7 @@ impl Translator<'_, '_, '_> {
             Operand::Const(constant) => return self.constant(constant, wanted),
         };
         let value = match self.homes[var] {
-            Home::Register(value) => value,
+            Home::Register(value) => self.words[var].filter(|_| wanted == BOXED).unwrap_or(value),
             Home::Integer(value) => self.float_from(value),
             Home::Frame(slot) => {
                 self.clif.ins().stack_load(BOXED, representation::of(self.body.vars[var]), slot, 0)
@@ -156,8 +163,8 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn block_arguments(&mut self, operands: &[Operand], target: Block) -> Vec<Value> {
         let body = self.body;
-        let pass = |(&operand, &param)| match self.counters.contains(param) {
-            true => self.ready_integer(operand).expect("a counter is made from counters"),
+        let pass = |(&operand, &param)| match self.counters.held.contains(param) {
+            true => self.integer(operand, 0),
             false => self.argument(operand, body.vars[param]),
         };
         operands.iter().zip(&body.blocks[target].params).map(pass).collect()

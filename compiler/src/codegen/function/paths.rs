@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self as cl, Value};
 use kpc_runtime::abi::Kinds;
 
 use super::Translator;
-use crate::codegen::representation::FLAG;
+use crate::codegen::representation::{BOXED, FLAG};
 use crate::ir::{Block, Operand, Var};
 
 #[derive(Default)]
@@ -40,13 +40,15 @@ impl Translator<'_, '_, '_> {
             let condition = self.clif.convert(value, FLAG);
             return self.clif.branch(condition, targets);
         }
-        let wanted = self.representation_of(self.result());
-        let value = self.clif.convert(value, wanted);
-        let join = *self.paths.join.get_or_insert_with(|| {
-            let join = self.clif.new_block();
+        let join = self.paths.join.unwrap_or_else(|| {
+            // A word that is read stays one, in case it is only stored again.
+            let is_word = self.clif.type_of(value) == BOXED;
+            let (join, wanted) =
+                (self.clif.new_block(), if is_word { BOXED } else { self.representation_of(self.result()) });
             self.clif.builder.append_block_param(join, wanted);
-            join
+            *self.paths.join.insert(join)
         });
+        let value = self.clif.convert(value, self.clif.type_of(self.clif.builder.block_params(join)[0]));
         self.clif.jump(join, &[value]);
     }
 
@@ -92,6 +94,13 @@ impl Translator<'_, '_, '_> {
     /// The same, where what follows is seldom needed.
     pub(super) fn likely_path_if(&mut self, condition: Value, path: impl FnOnce(&mut Self) -> Value) {
         let targets = [self.clif.next_block(), self.clif.cold_block()];
+        self.clif.branch(condition, targets);
+        self.fill_path(targets, path);
+    }
+
+    /// The same, where the path is the rarer side.
+    pub(super) fn unlikely_path_if(&mut self, condition: Value, path: impl FnOnce(&mut Self) -> Value) {
+        let targets = [self.clif.cold_block(), self.clif.next_block()];
         self.clif.branch(condition, targets);
         self.fill_path(targets, path);
     }

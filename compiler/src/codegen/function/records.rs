@@ -95,7 +95,7 @@ impl Translator<'_, '_, '_> {
             this.require_unique(object);
             let word = this.cached_word(object, key_number);
             let address = this.require_property_address(object, word);
-            this.replace(address, 0, step.inst.args[2]);
+            this.replace(step, address, 0);
             object
         });
     }
@@ -153,7 +153,7 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn assignment_path(&mut self, step: &Step) {
         self.receiver_path(step, Kinds::of(&[Kind::Var]), |this, variable| {
-            this.replace(variable, slot(0), step.inst.args[1])
+            this.replace(step, variable, slot(0))
         });
     }
 }

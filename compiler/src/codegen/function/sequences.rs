@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::{ArrayLayout, Kind, Kinds, SHORT_STRING, WORD};
+use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kind, Kinds, MAX_SMALL_WORDS, SHORT_STRING, WORD};
 
 use super::layouts::part_offset;
 use super::records::slot;
@@ -13,9 +13,11 @@ use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
 use crate::codegen::representation::{BOXED, FLOAT, INTEGER};
 use crate::codegen::statics::header;
-use crate::ir::{Known, Operand, Type};
+use crate::ir::{Const, Known, Operand, Type};
 
 const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
+/// The room that an empty array gets with its first element, which makes a block of 64 bytes.
+const FIRST_CAPACITY: u64 = 5;
 
 /// Which element of a sequence is wanted.
 #[derive(Clone, Copy)]
@@ -53,7 +55,7 @@ impl Translator<'_, '_, '_> {
         position
     }
 
-    fn array_length(&mut self, array: Value) -> Value {
+    pub(super) fn array_length(&mut self, array: Value) -> Value {
         self.clif.load_field(I32, array, offset_of!(ArrayLayout, length))
     }
 
@@ -88,7 +90,7 @@ impl Translator<'_, '_, '_> {
     /// [`crate::ir::Op::Length`].
     pub(super) fn length(&mut self, step: &Step) -> Value {
         let (operand, sequence) = (step.inst.args[0], self.boxed(step.inst.args[0]));
-        let is_counter = self.counters.contains(step.inst.result);
+        let is_counter = self.counters.held.contains(step.inst.result);
         let finish = |this: &mut Self, length| if is_counter { length } else { this.float_from(length) };
         let of_array = |this: &mut Self| {
             let length = this.array_length(sequence);
@@ -184,8 +186,31 @@ impl Translator<'_, '_, '_> {
 
     pub(super) fn append_path(&mut self, step: &Step) {
         self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            // What a loop gathers starts as the constant `[]`.
+            if step.inst.args[0].var().is_some_and(|var| this.may_be_empty.contains(var)) {
+                let (empty, element) = (this.boxed(Const::EMPTY_ARRAY.into()), step.inst.args[1]);
+                let is_first = this.clif.ins().icmp(IntCC::Equal, array, empty);
+                this.unlikely_path_if(is_first, |this| {
+                    this.clif.add_references(array, -1);
+                    let capacity = this.clif.bits(FIRST_CAPACITY);
+                    this.array_with_room(&[element], capacity)
+                });
+            }
             this.require_push(array, step.inst.args[1]);
             array
+        });
+    }
+
+    pub(super) fn room_path(&mut self, step: &Step) {
+        self.last_fast_path(|this| {
+            let room = this.require_integer(step.inst.args[0], 0);
+            let is_small = this.clif.compare(
+                IntCC::UnsignedLessThanOrEqual,
+                room,
+                (MAX_SMALL_WORDS - ARRAY_WORDS) as u64,
+            );
+            this.require(is_small);
+            this.array_with_room(&[], room)
         });
     }
 
@@ -256,7 +281,7 @@ impl Translator<'_, '_, '_> {
         self.mutable_path(step, |this, receiver, array| {
             this.require_exclusive(array);
             let address = this.require_element_address(array, Position::of(step.inst.args[1], this));
-            this.replace(address, 0, step.inst.args[2]);
+            this.replace(step, address, 0);
             receiver
         });
     }
@@ -268,13 +293,14 @@ impl Translator<'_, '_, '_> {
         });
     }
 
-    /// Moves an operand into a word of an object, and releases what was there.
-    pub(super) fn replace(&mut self, base: Value, offset: usize, operand: Operand) -> Value {
+    /// Moves the instruction's last operand into a word of an object, and releases what was there.
+    pub(super) fn replace(&mut self, step: &Step, base: Value, offset: usize) -> Value {
+        let operand = step.inst.args[step.inst.args.len() - 1];
         let (old, new) = (self.clif.load(base, offset), self.boxed(operand));
         self.clif.store(new, base, offset);
         // The old value is probably of the new one's type.
         let dying = if self.type_of(operand).may_be_on_heap() { Frequency::Usual } else { Frequency::Rare };
-        self.release(old, Type::ANY, dying);
+        self.release(old, self.body.overwritten.get(&step.inst.result).copied().unwrap_or(Type::ANY), dying);
         new
     }
 }

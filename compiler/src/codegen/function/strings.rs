@@ -99,29 +99,32 @@ impl Translator<'_, '_, '_> {
         clif.ins().band_not(four_bytes, beyond)
     }
 
-    /// `eq` of two strings on the heap, if they are one object, differ in length, or fit in two words.
-    pub(super) fn long_equality_paths(&mut self, [a, b]: [Value; 2]) {
-        let is_same = self.clif.ins().icmp(IntCC::Equal, a, b);
+    /// Settles whether a string equals another object, both being on the heap, if their lengths or their ends do.
+    pub(super) fn long_string_paths(&mut self, step: &Step) {
+        let strings = [0, 1].map(|position| self.boxed(step.inst.args[position]));
+        let is_same = self.clif.ins().icmp(IntCC::Equal, strings[0], strings[1]);
         self.path_if(is_same, |this| this.clif.flag(true));
+        step.inst.args.iter().for_each(|&operand| self.require_kinds(operand, Kinds::STRING));
         let [length, other] =
-            [a, b].map(|string| self.clif.load_field(I32, string, offset_of!(StringLayout, byte_count)));
-        let differs = self.clif.ins().icmp(IntCC::NotEqual, length, other);
-        self.path_if(differs, |this| this.clif.flag(false));
-        self.last_fast_path(|this| {
-            // Strings this short are flat, and two words that may overlap cover each.
-            let last = this.clif.ins().iadd_imm_s(length, -(WORD as i64));
-            let is_brief = this.clif.compare(IntCC::UnsignedLessThanOrEqual, last, WORD as u64);
-            this.require(is_brief);
-            let [(a_start, a_end), (b_start, b_end)] = [a, b].map(|string| {
-                let text = this.clif.load(string, offset_of!(StringLayout, bytes));
-                let end = this.clif.ins().iadd(text, last);
-                let unaligned = MemFlagsData::new().with_notrap();
-                [text, end].map(|address| this.clif.ins().load(BOXED, unaligned, address, 0)).into()
-            });
-            let (starts, ends) = (this.clif.ins().bxor(a_start, b_start), this.clif.ins().bxor(a_end, b_end));
-            let differences = this.clif.ins().bor(starts, ends);
-            this.clif.compare(IntCC::Equal, differences, 0)
+            strings.map(|string| self.clif.load_field(I32, string, offset_of!(StringLayout, byte_count)));
+        let is_unlike = self.clif.ins().icmp(IntCC::NotEqual, length, other);
+        self.path_if(is_unlike, |this| this.clif.flag(false));
+
+        let last = self.clif.ins().iadd_imm_s(length, -(WORD as i64));
+        let has_a_word = self.clif.compare(IntCC::SignedGreaterThanOrEqual, last, 0);
+        self.require(has_a_word);
+        let ends = strings.map(|string| {
+            let text = self.clif.load(string, offset_of!(StringLayout, bytes));
+            self.require(text);
+            let end = self.clif.ins().iadd(text, last);
+            [text, end]
+                .map(|address| self.clif.ins().load(BOXED, MemFlagsData::new().with_notrap(), address, 0))
         });
+        let [start, end] = [0, 1].map(|end| self.clif.ins().bxor(ends[0][end], ends[1][end]));
+        let differences = self.clif.ins().bor(start, end);
+        self.path_if(differences, |this| this.clif.flag(false));
+        let is_all_seen = self.clif.compare(IntCC::UnsignedLessThanOrEqual, last, WORD as u64);
+        self.path_if(is_all_seen, |this| this.clif.flag(true));
     }
 
     /// `toNumber` of a string of one digit.

@@ -117,3 +117,41 @@ fn check_inst(module: &Module, function: &Function, inst: &Inst, types: &[Type],
         _ => Ok(()),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::FuncId;
+    use crate::lower::tests::lowered;
+
+    /// The faults in a program that passes strings around, once `narrow` has made a type in `f` untrue.
+    fn faults(fit: Fit, narrow: impl FnOnce(&mut Function)) -> String {
+        let mut module = lowered(r#"f = (x) => if(x, then: $ "yes", else: $ "no"); [f("text")]"#);
+        narrow(&mut module.functions[FuncId::from_u32(1)]);
+        module.live_functions().filter_map(|(_, each)| check_types(&module, each, fit).err()).collect()
+    }
+
+    #[test]
+    fn a_parameter_that_leaves_out_an_argument_is_found() {
+        assert_eq!(faults(Fit::Overlapping, |_| ()), "");
+        let faults = faults(Fit::Overlapping, |f| {
+            let param = *f.body.params().last().unwrap();
+            f.body.vars[param] = Kinds::BOOLEAN.into();
+        });
+        assert!(faults.contains("'s parameter") && faults.contains("is Boolean, but gets"), "{faults}");
+    }
+
+    #[test]
+    fn a_result_that_leaves_out_a_return_is_found() {
+        let faults = faults(Fit::Overlapping, |f| f.result = Kinds::NUMBER.into());
+        assert!(faults.contains("the result is Number, but gets"), "{faults}");
+    }
+
+    #[test]
+    fn after_inference_it_is_not_enough_to_overlap() {
+        let (either, number) = (Kinds::NUMBER.or(Kinds::STRING).into(), Kinds::NUMBER.into());
+        assert!(Fit::Overlapping.check(either, number, String::new).is_ok());
+        assert!(Fit::Included.check(either, number, String::new).is_err());
+        assert!(Fit::Included.check(number, either, String::new).is_ok());
+    }
+}

@@ -93,7 +93,31 @@ impl Tracer<'_> {
             }
             NewError => {
                 self.leak(&[second]);
-                self.error()
+                let error = self.error();
+                self.state.heap.write(error, Part::Details, second);
+                error
+            }
+            Throw => {
+                let error = self.error();
+                if first.is_foreign() {
+                    self.state.heap.write(error, Part::Details, Possible::FOREIGN.within(Kinds::OBJECT));
+                }
+                Possible::NONE
+            }
+            Data => self.data(call.general),
+            Sift => {
+                let items = self.items(first);
+                self.call_on(second, &[items]);
+                let (halves, half) = (self.rearranged(Possible::NONE), self.inner_list(Kinds::ARRAY, items));
+                self.state.heap.write(halves, Part::OtherKey, half);
+                halves
+            }
+            Fold => {
+                let (items, states) = (self.items(first), self.inner_list(Kinds::ARRAY, second));
+                let state = self.state.heap.read(states, Part::Item);
+                let next = self.next_state(call.arg(2), items, state);
+                self.state.heap.write(states, Part::Item, next);
+                self.union(state, next)
             }
             Try | Catch => self.attempt(model, call),
             _ => {
@@ -112,10 +136,10 @@ impl Tracer<'_> {
         let [first, second, third] = [0, 1, 2].map(|position| call.arg(position));
         match model {
             Strings => Possible::plain(Type::STRING),
-            Wholes => Possible::plain(Type::WHOLE),
+            CodePoints => Possible::plain(Type::number(u32::from(char::MAX).into())),
             Range => {
                 let fraction = (first.of_type | third.of_type) & Type::FRACTION;
-                Possible::plain(Type::WHOLE | Type::NEGATIVE_ZERO | fraction)
+                Possible::plain(Type::WHOLE | (first.of_type & Type::NEGATIVE_ZERO) | fraction)
             }
             Repeat => first,
             Build => {
@@ -128,6 +152,7 @@ impl Tracer<'_> {
                 let later = self.elements(tail.within(Kinds::STREAM), None);
                 self.union(value, later)
             }
+            Values => self.field(first, None),
             MapKeys => self.state.heap.read(first, Part::MapKey),
             MapValues => self.state.heap.read(first, Part::MapValue),
             GatherArguments => {

@@ -146,6 +146,13 @@ impl Tracer<'_> {
         if signature.has_named_rest {
             bound.push(self.rearranged(passed.named));
         }
+        for &(position, default) in &signature.defaults {
+            let given = &mut bound[usize::from(signature.has_environment) + position];
+            if given.of_type.overlaps(Type::ABSENT) {
+                let default = self.constant(default);
+                *given = self.union(*given, default);
+            }
+        }
         bound
     }
 

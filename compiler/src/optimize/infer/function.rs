@@ -185,7 +185,9 @@ impl Visit<'_> {
                 let is_back_edge = !reached.insert(target) && self.local.loop_headers.contains(target);
                 let mut has_grown = false;
                 for (position, arg) in args.into_iter().enumerate() {
-                    has_grown |= self.widen(self.body.blocks[target].params[position], arg);
+                    let param = self.body.blocks[target].params[position];
+                    let known = self.local.values(param, self.body);
+                    has_grown |= self.widen(param, if is_back_edge { arg.hastening(known) } else { arg });
                 }
                 return has_grown && is_back_edge;
             }

@@ -60,6 +60,17 @@ impl Possible {
         Self { of_type: self.of_type | Type::ABSENT, ..self }
     }
 
+    /// The same values, or more if that brings `known` sooner to where it will end once it has been widened by them.
+    pub fn hastening(self, known: Self) -> Self {
+        let before = known.of_type.range();
+        let range = before.union(self.of_type.range()).hastened(before);
+        if known.of_type.may_be(Kinds::NUMBER) {
+            Self { of_type: self.of_type.with_range(range), ..self }
+        } else {
+            self
+        }
+    }
+
     pub fn is_foreign(self) -> bool {
         self.provenance.is_foreign
     }
@@ -81,6 +92,8 @@ pub enum Part {
     Content,
     MapKey,
     MapValue,
+    /// The details of an error.
+    Details,
 }
 
 impl Part {
@@ -255,7 +268,8 @@ impl Heap {
         if contents.has_escaped {
             self.escaping.extend(value.provenance.region);
         }
-        if widen(contents.parts.entry(part).or_default(), value, &mut self.unmerged) {
+        let known = contents.parts.entry(part).or_default();
+        if widen(known, value.hastening(*known), &mut self.unmerged) {
             self.announce(region);
         }
     }

@@ -14,15 +14,18 @@ pub enum Model {
     Inert,
     /// It gives its first operand, of which it may have removed parts.
     Same,
-    /// It gives a list of strings, or of whole numbers.
+    /// It gives a list of strings, or of code points.
     Strings,
-    Wholes,
+    CodePoints,
+    /// It gives what JSON could hold, or a stream of that, and keeps nothing of its operands.
+    Data,
     /// It gives a list of some of the items, after any callback has seen them.
     Select,
     /// It gives one of the items, after any callback has seen them, or else what the third operand gives.
     Choose,
     /// It gives a list of lists of the items, after any callback has seen them.
     Partition,
+    Sift,
     Transform,
     TransformFlat,
     Flatten,
@@ -31,11 +34,13 @@ pub enum Model {
     Concatenate,
     /// It gives a list of the items and of the third operand.
     Replace,
+    Values,
     With,
     WithIndex,
     Zip,
     Unzip,
     Running,
+    Fold,
     WithRunning,
     Build,
     Range,
@@ -81,6 +86,7 @@ pub enum Model {
     Wrap,
     WrapOnce,
     NewError,
+    Throw,
     Try,
     Catch,
 }
@@ -89,7 +95,21 @@ use Model::*;
 
 /// Each model with the builtins that have it, as owners and names.
 const MODELS: &[(Model, &str, &[&str])] = &[
-    (Inert, "", &["display", "throw"]),
+    (Inert, "", &["display"]),
+    (Throw, "", &["throw"]),
+    (Sift, "", &["sift"]),
+    (Data, "json", &["parse", "lines"]),
+    (Data, "csv", &["rows", "records"]),
+    (Data, "newRegex", &["match", "findAll"]),
+    (Data, "files", &["info"]),
+    (Data, "time", &["parts"]),
+    (Data, "io", &["env"]),
+    (CodePoints, "text", &["encode"]),
+    (Select, "seq", &["each"]),
+    (Fold, "seq", &["fold"]),
+    (Choose, "seq", &["find"]),
+    (Values, "object", &["values"]),
+    (Rearrange, "object", &["without"]),
     (Inert, "io", &["print"]),
     (Inert, "json", &["stringify"]),
     (Inert, "support", &["arrayWithRoom", "newCell", "checkType", "checkField"]),
@@ -102,9 +122,8 @@ const MODELS: &[(Model, &str, &[&str])] = &[
     (Strings, "io", &["lines", "args"]),
     (Strings, "newRegex", &["split"]),
     (Strings, "files", &["list", "walk"]),
-    (Wholes, "", &["toCodePoints"]),
-    (Wholes, "io", &["readBytes"]),
-    (Wholes, "text", &["encode"]),
+    (CodePoints, "", &["toCodePoints"]),
+    (CodePoints, "io", &["readBytes"]),
     (Select, "", &["where", "while", "continueIf", "dropWhile", "distinct", "reverse", "sort", "forEach"]),
     (
         Select,

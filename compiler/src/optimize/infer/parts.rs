@@ -10,6 +10,7 @@ use crate::ir::{Const, Constant, Module, Type};
 const LISTS: Kinds = Kinds::ARRAY.or(Kinds::STREAM).or(Kinds::of(&[Kind::Set]));
 const MUTABLE_LISTS: Kinds = Kinds::of(&[Kind::MutableArray, Kind::MutableSet]);
 const MAPS: Kinds = Kinds::of(&[Kind::Map, Kind::MutableMap]);
+const SCALARS: Kinds = Kinds::of(&[Kind::Null, Kind::Boolean, Kind::Number, Kind::String]);
 const ERROR: Kinds = Kinds::of(&[Kind::Error]);
 
 /// Follows the values through one instruction.
@@ -145,6 +146,11 @@ impl Tracer<'_> {
             Some(key) if abi::is_only_objects_key(key) => Possible::NONE,
             Some("type") if owner.of_type.may_be(ERROR) => Possible::plain(Type::STRING),
             Some("type") => Possible::NONE,
+            Some("details") => {
+                let error = owner.within(ERROR);
+                self.state.heap.has_open_errors |= error.has_parts();
+                self.state.heap.read(error, Part::Details)
+            }
             _ => self.open_instances(owner),
         };
         self.union(field, of_instance)
@@ -169,8 +175,36 @@ impl Tracer<'_> {
         self.union(object, opened)
     }
 
+    /// Any error that the program makes or catches.
     pub fn error(&mut self) -> Possible {
-        self.make(Made::Inner, ERROR)
+        let (error, is_new) = self.state.make(Maker::Program, Made::Error, ERROR.into());
+        if is_new {
+            let details = self.state.make(Maker::Program, Made::Details, Kinds::OBJECT.into()).0;
+            let heap = &mut self.state.heap;
+            heap.add_member(details, Member::Unshaped);
+            heap.write(details, Part::OtherKey, Possible::plain(SCALARS.into()));
+            self.state
+                .keys
+                .culprits
+                .iter()
+                .for_each(|&key| heap.write(details, Part::Key(key), Possible::FOREIGN));
+            heap.write(error, Part::Details, details);
+        }
+        error
+    }
+
+    /// What JSON could hold, or a stream of that if the limit is to streams.
+    pub fn data(&mut self, limit: Type) -> Possible {
+        let data =
+            self.state.make(Maker::Program, Made::Data, SCALARS.or(Kinds::ARRAY).or(Kinds::OBJECT).into()).0;
+        self.state.heap.add_member(data, Member::Unshaped);
+        self.state.heap.write(data, Part::Item, data);
+        self.state.heap.write(data, Part::OtherKey, data);
+        if limit.is_within(Kinds::STREAM) {
+            self.holding(Made::Result, limit, Part::Item, data)
+        } else {
+            data
+        }
     }
 }
 

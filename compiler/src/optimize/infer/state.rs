@@ -44,6 +44,11 @@ pub enum Made {
     Entry,
     Positional,
     Named,
+    /// Every error, and the details of those that builtins throw.
+    Error,
+    Details,
+    /// Every array and object that has been read from text.
+    Data,
     Literal(Const),
 }
 
@@ -53,6 +58,8 @@ pub struct RuntimeKeys {
     pub status: Const,
     pub value: Const,
     pub error: Const,
+    /// The details in which a builtin that is followed may name the program's values.
+    pub culprits: [Const; 4],
 }
 
 pub struct State {
@@ -100,6 +107,7 @@ impl State {
         if watched.escapes {
             self.heap.escape(values);
         }
+        let values = values.hastening(watched.values);
         if self.heap.widen(&mut watched.values, values) {
             self.heap.stale.extend(watched.readers.drain(..));
         }

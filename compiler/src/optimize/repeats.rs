@@ -1,0 +1,136 @@
+//! Finds the instructions that would only give again what an earlier one has given.
+//!
+//! Assumes a visit of the blocks in dominator preorder. A read of a mutable container is repeated only within an
+//! *era*: a stretch of the path on which nothing may have changed a container of that sort.
+//!
+//! ```text
+//! v1 = newVar/get(v0)                v1 = newVar/get(v0)
+//! newMutableArray/set(v2, 1, v1)  => newMutableArray/set(v2, 1, v1)
+//! v3 = newVar/get(v0)                v3 is v1
+//! ```
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use kpc_runtime::abi::{self, Kind, Kinds};
+use rustc_hash::FxHashMap;
+
+use super::rewrite::Rewriter;
+use crate::ir::{Block, Exit, Inst, Known, Op, Operand, Operands, Type};
+
+/// The sorts of container that change apart from each other.
+const SORTS: [Kinds; 3] = [Kinds::of(&[Kind::Var]), Kinds::of(&[Kind::MutableArray]), Kinds::KEYED];
+
+type Eras = [u32; SORTS.len()];
+
+#[derive(Clone, Copy)]
+struct Earlier {
+    value: Operand,
+    /// The block that computed it, and that block's depth.
+    home: (Block, usize),
+    era: u32,
+}
+
+#[derive(Default)]
+pub struct Repeats {
+    available: FxHashMap<(Op, Operands), Earlier>,
+    /// The current block's dominators, outermost first, and then the block itself.
+    path: Vec<Block>,
+    eras: Eras,
+    latest_era: u32,
+    /// The eras in which each block is entered, where the paths to it agree.
+    arrivals: SecondaryMap<Block, Option<Eras>>,
+}
+
+impl Repeats {
+    pub fn enter(&mut self, block: Block, depth: usize, loop_headers: &EntitySet<Block>) {
+        self.path.truncate(depth);
+        self.path.push(block);
+        match self.arrivals[block].filter(|_| !loop_headers.contains(block)) {
+            Some(eras) => self.eras = eras,
+            None => self.start_eras(Kinds::ANY),
+        }
+    }
+
+    pub fn leave(&mut self, exit: &Exit) {
+        self.latest_era += 1;
+        for &next in exit.successors() {
+            let agreed = self.arrivals[next].get_or_insert(self.eras);
+            for (theirs, _) in agreed.iter_mut().zip(self.eras).filter(|(theirs, ours)| **theirs != *ours) {
+                *theirs = self.latest_era;
+            }
+        }
+    }
+
+    fn start_eras(&mut self, changed: Kinds) {
+        self.latest_era += 1;
+        for (era, _) in self.eras.iter_mut().zip(SORTS).filter(|(_, sort)| sort.0 & changed.0 != 0) {
+            *era = self.latest_era;
+        }
+    }
+
+    /// Takes note of what an instruction may change. It must hear of each, even one that is then replaced.
+    pub fn pass(&mut self, rewriter: &Rewriter, inst: &Inst) {
+        let types = rewriter.types_here(&inst.args);
+        self.start_eras(inst.changed_containers(&types));
+        // A value on the heap is better read again than held.
+        if inst.op.known() == Some(Known::VarSet) && !types[1].may_be_on_heap() {
+            let read = (Op::Builtin(Known::VarGet.id()), inst.args[..1].into());
+            self.available
+                .insert(read, Earlier { value: inst.args[1], home: self.here(), era: self.eras[0] });
+        }
+    }
+
+    fn here(&self) -> (Block, usize) {
+        (self.path[self.path.len() - 1], self.path.len() - 1)
+    }
+
+    /// The result of the same instruction, if one has surely run and nothing has changed since.
+    pub fn earlier_result(&mut self, rewriter: &Rewriter, inst: &Inst) -> Option<Operand> {
+        let era = match read_container(rewriter, inst) {
+            Some(sort) => self.eras[sort],
+            None if is_repeatable(rewriter, inst) => 0,
+            None => return None,
+        };
+        let fresh = Earlier { value: inst.result.into(), home: self.here(), era };
+        let earlier = self.available.entry((inst.op, inst.args.clone())).or_insert(fresh);
+        if self.path.get(earlier.home.1) != Some(&earlier.home.0) || earlier.era != era {
+            *earlier = fresh;
+        }
+        Some(earlier.value).filter(|&value| value != fresh.value)
+    }
+}
+
+/// The sort of container of which the instruction does nothing but read a part.
+fn read_container(rewriter: &Rewriter, inst: &Inst) -> Option<usize> {
+    use Known::{Find, Index, MapAt, MapFind, MutableArrayAt, MutableArraySize, MutableMapAt, VarGet};
+    let is_read = match inst.op.known()? {
+        VarGet | MutableArraySize | Find | MapFind => true,
+        Index => rewriter.type_here(inst.args[1]).is(Kinds::NUMBER),
+        MutableArrayAt | MapAt | MutableMapAt => rewriter.type_here(inst.args[2]) == Type::NULL,
+        _ => false,
+    };
+    SORTS.iter().position(|&sort| is_read && rewriter.type_here(inst.args[0]).is(sort))
+}
+
+/// Whether running the instruction again would do nothing but give an indistinguishable result.
+fn is_repeatable(rewriter: &Rewriter, inst: &Inst) -> bool {
+    let is_subject = |kinds: Kinds| rewriter.type_here(inst.args[0]).is_within(kinds);
+    let has_no_default = || rewriter.type_here(inst.args[inst.args.len() - 1]) == Type::NULL;
+    match (inst.op, inst.op.known()) {
+        (Op::Arithmetic(_) | Op::Compare(_) | Op::Equal | Op::Not | Op::Is(_), _) => true,
+        (Op::HasLayout(_) | Op::Captured(..) | Op::Field(_) | Op::Length | Op::Element, _) => true,
+        (Op::ReadGlobal(global), _) => !rewriter.module.globals[global].overlaps(Type::ABSENT),
+        (_, Some(Known::LookUp | Known::PatternElement | Known::PatternObject)) => {
+            is_subject(Kinds::OBJECT.or(Kinds::ARRAY))
+        }
+        (_, Some(Known::Index | Known::Find)) => is_subject(Kinds::ARRAY.or(Kinds::STRING).or(Kinds::OBJECT)),
+        (_, Some(Known::At | Known::First | Known::Last)) => {
+            is_subject(Kinds::ARRAY.or(Kinds::STRING)) && has_no_default()
+        }
+        // A method is left for its call to take, and an error's `calls` grows as it is thrown.
+        (_, Some(Known::Property)) => {
+            is_subject(Kinds::OBJECT)
+                || rewriter.known_string(inst.args[1]).is_some_and(|key| !abi::has_instance_property(key))
+        }
+        _ => false,
+    }
+}
