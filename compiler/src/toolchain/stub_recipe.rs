@@ -12,9 +12,11 @@ use super::driver::{Driver, LIBRARY};
 use super::target::{System, Target};
 use super::{Bundle, Stub};
 
-/// The small stub has the core library, and of the built-in modules only these, which bring in no large crate.
-/// A program that imports anything else gets the full one.
+/// The small stub has the core library, and of the built-in modules only these.
 const SMALL_MODULES: [&str; 4] = ["support", "io", "json", "math"];
+
+/// Each stub has all that the one before it has. A program gets the first that has what it imports.
+const SIZES: [&str; 4] = ["small", "modules", "regexes", "full"];
 
 /// Puts each of ELF's placeholders in a segment of its own, after all the others.
 const LINKER_SCRIPT: &str = "SECTIONS {
@@ -39,23 +41,25 @@ impl StubRecipe<'_> {
     pub fn link(&self) -> Result<Vec<u8>, String> {
         let target = self.driver.target;
         let full = exported_symbols(self.library, target).map_err(|cause| cause.to_string())?;
-        let small: Vec<&str> =
-            full.iter().copied().filter(|symbol| is_in_small_stub(symbol, &full)).collect();
+        let tables: [Vec<&str>; SIZES.len()] = std::array::from_fn(|size| {
+            full.iter().copied().filter(|symbol| least_size(symbol, &full) <= size).collect()
+        });
         self.write(LIBRARY, self.library)?;
         self.write("stub.ld", LINKER_SCRIPT.as_bytes())?;
-        self.write("small.s", assembly(target, &small)?.as_bytes())?;
-        self.write("full.s", assembly(target, &full)?.as_bytes())?;
-
-        let ([small_stub, full_stub], fixed) = thread::scope(|scope| {
-            let fixed = scope.spawn(|| ["small", "full"].map(|size| self.link_static(size)));
-            let dynamic = [self.link_dynamic("small", small.len()), self.link_dynamic("full", full.len())];
-            (dynamic, fixed.join().unwrap_or_default())
-        });
-        let (small, full) = (small.join(" "), full.join(" "));
-        let mut linked = vec![(false, &small, small_stub?), (false, &full, full_stub?)];
-        if let [Some(small_stub), Some(full_stub)] = fixed {
-            linked.extend([(true, &small, small_stub), (true, &full, full_stub)]);
+        for (size, table) in SIZES.iter().zip(&tables) {
+            self.write(&format!("{size}.s"), assembly(target, table)?.as_bytes())?;
         }
+
+        let (dynamic, fixed) = thread::scope(|scope| {
+            let fixed =
+                scope.spawn(|| SIZES.iter().map(|size| self.link_static(size)).collect::<Option<Vec<_>>>());
+            let dynamic = SIZES.iter().zip(&tables).map(|(size, table)| self.link_dynamic(size, table.len()));
+            (dynamic.collect::<Result<Vec<_>, _>>(), fixed.join().unwrap_or_default())
+        });
+        let tables = tables.map(|table| table.join(" "));
+        let mut linked: Vec<_> =
+            tables.iter().zip(dynamic?).map(|(table, stub)| (false, table, stub)).collect();
+        linked.extend(tables.iter().zip(fixed.unwrap_or_default()).map(|(table, stub)| (true, table, stub)));
         let stubs = linked.iter().map(|&(is_static, symbols, ref executable)| Stub {
             is_static,
             symbols,
@@ -109,12 +113,21 @@ fn exported_symbols(library: &[u8], target: Target) -> object::Result<Vec<&str>>
     Ok(names)
 }
 
+/// The position in [`SIZES`] of the first stub to have a symbol. The regex engine and the time zones are the large parts.
+///
 /// A builtin's symbols hold its owner: nothing for the core library, or a module, or for a method its constructor.
-fn is_in_small_stub(symbol: &str, all: &[&str]) -> bool {
+fn least_size(symbol: &str, all: &[&str]) -> usize {
     let builtin = symbol.strip_prefix("kp_call_").or_else(|| symbol.strip_prefix("kp_value_"));
     let owner = builtin.and_then(|rest| rest.split('_').next()).unwrap_or_default();
     let is_core_function = all.binary_search(&format!("kp_call__{owner}").as_str()).is_ok();
-    !owner.starts_with(char::is_lowercase) || is_core_function || SMALL_MODULES.contains(&owner)
+    match owner {
+        _ if !owner.starts_with(char::is_lowercase) || is_core_function || SMALL_MODULES.contains(&owner) => {
+            0
+        }
+        "text" if symbol.ends_with("_newRegex") => 2,
+        "time" => 3,
+        _ => 1,
+    }
 }
 
 /// What the system puts before the name of a C symbol.

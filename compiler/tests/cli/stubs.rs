@@ -78,7 +78,7 @@ fn strip_does_no_harm() {
 }
 
 #[test]
-fn only_a_program_that_needs_the_full_stub_gets_it() {
+fn a_program_gets_the_smallest_stub_that_serves() {
     let project = Project::new();
     let runtime_size = |code, expected| {
         project.write("main.kp", code);
@@ -88,7 +88,10 @@ fn only_a_program_that_needs_the_full_stub_gets_it() {
     };
     let small = runtime_size("[3, 1, 2] | sort", "[1, 2, 3]\n");
     assert_eq!(runtime_size("math/sqrt(16)", "4\n"), small);
-    assert!(runtime_size(r#"text/newRegex("a+").findAll("aa b a") | length"#, "2\n") > small);
+    let modules = runtime_size(r#"" a,b" | text/trim | csv/rows | length"#, "1\n");
+    let regexes = runtime_size(r#"text/newRegex("a+").findAll("aa b a") | length"#, "2\n");
+    let full = runtime_size("time/parts(0).year", "1970\n");
+    assert!([small, modules, regexes, full].is_sorted_by(|a, b| a < b));
 }
 
 #[test]
