@@ -68,7 +68,12 @@ impl Recipe for Lines {
         let Self { path, large_integers } = settings.get();
         json::parse(line.as_str(), *large_integers).map_err(|thrown| {
             let error = thrown.catch();
-            fault(error.error_type().as_str(), path, number, error.details())
+            let mut details = error.details().clone();
+            if matches!(line.as_str().trim(), "[" | "{") {
+                let reason = "each line must be a whole value; `json/parse` reads one that spans lines";
+                details.insert(&"reason".into(), reason.into());
+            }
+            fault(error.error_type().as_str(), path, number, &details)
         })
     }
 

@@ -100,9 +100,9 @@ impl Reader {
     fn ragged(&self, count: usize, line: usize) -> Thrown {
         let cells = |count: usize| if count == 1 { "1 cell".to_owned() } else { format!("{count} cells") };
         let (own, first, first_line) = (cells(count), cells(self.width), self.first_line);
-        if self.is_confirmed.get() {
+        if self.is_confirmed.get() && self.width > 1 {
             self.splitter.fault(line, &format!("this row has {own}, but line {first_line} has {first}"))
-        } else if self.width == 1 {
+        } else if self.width == 1 && !self.is_confirmed.get() {
             self.splitter.fault(first_line, &format!("it has {first}, but line {line} has {own}, so {TITLE}"))
         } else {
             let reason = format!(
