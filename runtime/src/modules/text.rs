@@ -20,9 +20,9 @@ builtins! {
     /// The string without the white space at either end.
     pure trim(string: &Str) -> Str = trim;
     /// The string without the white space at its start.
-    pure trimStart(string: &Str) -> Str = |string| without_ends(string, spaces(string.as_str().chars()), 0);
+    pure trimStart(string: &Str) -> Str = |string| without_ends(string, leading_spaces(string), 0);
     /// The string without the white space at its end.
-    pure trimEnd(string: &Str) -> Str = |string| without_ends(string, 0, spaces(string.as_str().chars().rev()));
+    pure trimEnd(string: &Str) -> Str = |string| without_ends(string, 0, trailing_spaces(string));
     /// The string with each letter in its small form, by Unicode's rules for no particular language.
     pure toLowerCase(string: &Str) -> Str =
         |string| with_case(string, u8::is_ascii_uppercase, str::to_lowercase);
@@ -30,11 +30,11 @@ builtins! {
     pure toUpperCase(string: &Str) -> Str =
         |string| with_case(string, u8::is_ascii_lowercase, str::to_uppercase);
     /// Whether the string's first characters are `prefix`.
-    pure startsWith(string: &Str, prefix: &Str) -> bool = |string, prefix| string.as_str().starts_with(prefix.as_str());
+    pure startsWith(string: &Str, prefix: &Str) -> bool = starts_with;
     /// What follows `prefix`, or the whole string if it starts some other way.
     pure removePrefix(string: &Str, prefix: &Str) -> Str = remove_prefix;
     /// Whether the string's last characters are `suffix`.
-    pure endsWith(string: &Str, suffix: &Str) -> bool = |string, suffix| string.as_str().ends_with(suffix.as_str());
+    pure endsWith(string: &Str, suffix: &Str) -> bool = ends_with;
     /// What precedes `suffix`, or the whole string if it ends some other way.
     pure removeSuffix(string: &Str, suffix: &Str) -> Str = remove_suffix;
     /// Whether `part` comes anywhere in the string.
@@ -70,13 +70,35 @@ builtins! {
     pure escapeRegex(string: &Str) -> Str = regex::escape;
 }
 
-/// How many of the first characters are white space.
-fn spaces(characters: impl Iterator<Item = char>) -> usize {
-    characters.take_while(|&character| is_space(character)).count()
+fn starts_with(string: &Str, prefix: &Str) -> bool {
+    string.start(prefix.char_count()).as_str().starts_with(prefix.as_str())
+}
+
+fn ends_with(string: &Str, suffix: &Str) -> bool {
+    string.end(suffix.char_count()).as_str().ends_with(suffix.as_str())
+}
+
+fn leading_spaces(string: &Str) -> usize {
+    spaces(|reach| string.start(reach).as_str().chars().take_while(|&each| is_space(each)).count())
+}
+
+fn trailing_spaces(string: &Str) -> usize {
+    spaces(|reach| string.end(reach).as_str().chars().rev().take_while(|&each| is_space(each)).count())
+}
+
+/// Looks further from an end for as long as all that it has seen is white space.
+fn spaces(count_within: impl Fn(usize) -> usize) -> usize {
+    let mut reach = 16;
+    loop {
+        match count_within(reach) {
+            count if count < reach => return count,
+            count => reach = 2 * count,
+        }
+    }
 }
 
 fn trim(string: &Str) -> Str {
-    let (leading, trailing) = (spaces(string.as_str().chars()), spaces(string.as_str().chars().rev()));
+    let (leading, trailing) = (leading_spaces(string), trailing_spaces(string));
     without_ends(string, leading, trailing.min(string.char_count() - leading))
 }
 
@@ -88,12 +110,12 @@ fn index_of(string: &Str, part: &Str, default: Option<&Function>) -> Outcome {
 }
 
 fn remove_prefix(string: &Str, prefix: &Str) -> Str {
-    let is_there = string.as_str().starts_with(prefix.as_str());
+    let is_there = starts_with(string, prefix);
     without_ends(string, if is_there { prefix.char_count() } else { 0 }, 0)
 }
 
 fn remove_suffix(string: &Str, suffix: &Str) -> Str {
-    let is_there = string.as_str().ends_with(suffix.as_str());
+    let is_there = ends_with(string, suffix);
     without_ends(string, 0, if is_there { suffix.char_count() } else { 0 })
 }
 

@@ -97,6 +97,19 @@ impl Str {
         parts.reduce(|left, right| concatenate([left, right])).unwrap_or_else(|| self.clone())
     }
 
+    /// A start of the string that is cheap to read, and has at least so many code points if the string has.
+    #[inline]
+    pub fn start(&self, chars: usize) -> Self {
+        if self.is_flat() { self.clone() } else { self.slice(0..chars.min(self.char_count())) }
+    }
+
+    /// The same for its end.
+    #[inline]
+    pub fn end(&self, chars: usize) -> Self {
+        let count = self.char_count();
+        if self.is_flat() { self.clone() } else { self.slice(count.saturating_sub(chars)..count) }
+    }
+
     /// The code points in a range of a rope that is not flat.
     #[inline(never)]
     pub(super) fn slice_rope(&self, chars: Range<usize>) -> Self {
