@@ -9,6 +9,7 @@ pub use crate::library::{CORE, METHODS, has_instance_property, is_only_objects_k
 pub use crate::program::tables::{Name, NameId, OutputMode, Program, Site, SiteId};
 pub use crate::signature::{Fallback, Parameter, encode as encode_signature};
 pub use crate::stub::Payload;
+pub use crate::tail_calls::{MAX_TAIL_RUN, TAIL_CALLEE_OFFSET, TAIL_RUN_OFFSET};
 pub use crate::value::array::{ARRAY_WORDS, ArrayLayout};
 pub use crate::value::class::{TYPES, TypeInfo};
 pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
@@ -21,8 +22,13 @@ pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
 pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};
 
 /// The tables of the operations that only generated code calls.
-pub static SUPPORT: &[&[&Builtin]] =
-    &[crate::support::SUPPORT, crate::library::LANGUAGE, crate::library::checks::CHECKS];
+pub static SUPPORT: &[&[&Builtin]] = &[
+    crate::support::SUPPORT,
+    crate::library::LANGUAGE,
+    crate::library::checks::CHECKS,
+    crate::library::BULK,
+    crate::tail_calls::TAIL_CALLS,
+];
 
 pub const MODULES: &[&str] = &[
     "seq", "object", "text", "math", "bits", "random", "json", "csv", "time", "io", "files", "path", "cli",

@@ -1,8 +1,10 @@
 //! Collections and sequences: the values whose elements can be read as an array or as a stream.
 
 mod array_stream;
+mod linked;
 
 pub use self::array_stream::{stream_from, stream_of};
+use self::linked::{linked, would_hold_streams};
 use crate::value::stream::Recipe;
 use crate::value::typed::typed_value;
 use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Typed, Value};
@@ -60,6 +62,7 @@ impl Collection {
 
     pub fn into_stream(self) -> Stream {
         match self.elements() {
+            Elements::Array(array) if would_hold_streams(&array) => linked(&array),
             Elements::Array(array) => stream_from(array, 0),
             Elements::String(string) => RopeFrom::node(string, 0),
             Elements::Stream(stream) => stream,

@@ -5,6 +5,7 @@ use std::mem::offset_of;
 
 use crate::program::memory::Memory;
 use crate::program::tables::Program;
+use crate::tail_calls::TailCalls;
 use crate::value::Error;
 use crate::value::array::Annexes;
 use crate::value::cycles::Suspects;
@@ -21,6 +22,7 @@ pub struct Context {
     pub heap: Heap,
     pub memory: Memory,
     pub error_in_flight: Cell<Option<Error>>,
+    pub tail_calls: TailCalls,
     pub suspects: Suspects,
     pub hashing: Hashing,
     pub shapes: Shapes,
@@ -45,6 +47,7 @@ static CONTEXT: Unshared<Context> = Unshared(Context {
     heap: Heap::new(),
     memory: Memory::new(),
     error_in_flight: Cell::new(None),
+    tail_calls: TailCalls::new(),
     suspects: Suspects::new(),
     hashing: Hashing::new(),
     shapes: Shapes::new(),

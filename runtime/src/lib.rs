@@ -17,5 +17,6 @@ mod signature;
 mod stamp;
 mod stub;
 mod support;
+mod tail_calls;
 mod trace;
 mod value;

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod builders;
+mod bulk;
 pub mod checks;
 mod chunks;
 mod collapsers;
@@ -35,6 +36,7 @@ use crate::builtin::Builtin;
 use crate::value::typed::Role;
 use crate::value::{Function, Outcome, Thrown, Value, throw};
 
+pub use self::bulk::BULK;
 pub use self::indexing::{out_of_bounds, position};
 pub use self::instances::{METHODS, has_instance_property, is_only_objects_key};
 pub use self::language::LANGUAGE;

@@ -20,7 +20,7 @@ mod strings;
 
 use cranelift_codegen::ir::{self as cl, InstBuilder, SourceLoc, Value};
 use cranelift_entity::{EntitySet, SecondaryMap};
-use kpc_runtime::abi::NULL;
+use kpc_runtime::abi::{ABSENT, NULL};
 use smallvec::SmallVec;
 
 use self::counters::Counters;
@@ -245,6 +245,13 @@ impl Translator<'_, '_, '_> {
             Op::Caught => {
                 let catch = self.clif.symbols.runtime(Runtime::Catch);
                 self.clif.call(catch, &[])[0]
+            }
+            Op::TakeGlobal(global) => {
+                let (address, absent) =
+                    (self.clif.static_address(statics::global(global)), self.clif.bits(ABSENT));
+                let value = self.clif.load(address, 0);
+                self.clif.store(absent, address, 0);
+                value
             }
             Op::ReadGlobal(global) => {
                 let address = self.clif.static_address(statics::global(global));

@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Kinds, Passing};
 
-use super::{Builder, BuiltinId, Const, FuncId, Known, Op, Operand, Operands, Signature};
+use super::{Block, Builder, BuiltinId, Const, FuncId, Known, Op, Operand, Operands, Signature};
 
 /// Arguments whose number and names are known.
 #[derive(Debug, Clone, Default)]
@@ -89,6 +89,27 @@ impl Builder<'_> {
         let result = self.emit(Op::Builtin(builtin), bound);
         self.site = caller;
         result
+    }
+
+    /// Calls a function with no arguments, and goes on where it has failed. It gives the result, the error, and the
+    /// block for success.
+    pub fn try_call(&mut self, body: FuncId, environment: Operand) -> (Operand, Operand, Block) {
+        let bound = self.bind_function(body, environment, &Arguments::default());
+        let result = self.emit(Op::Try(body), bound);
+        let has_failed = self.is_absent(result);
+        let on_success = self.branch(has_failed);
+        (result, self.emit(Op::Caught, []), on_success)
+    }
+
+    /// What `catch` gives for a result or an error.
+    pub fn outcome(&mut self, outcome: Result<Operand, Operand>) -> Operand {
+        let (status, key, value) = match outcome {
+            Ok(result) => ("success", "value", result),
+            Err(error) => ("error", "error", error),
+        };
+        let [status_key, status, key] =
+            ["status", status, key].map(|text| self.module.constants.string(text));
+        self.object(&[(status_key, status.into()), (key, value)])
     }
 
     /// Calls a value that may not be a function.

@@ -91,6 +91,17 @@ known! {
     "": Length "length", IsEmpty "isEmpty", First "first", Last "last", At "at", Count "count", ForAll "forAll",
         ForSome "forSome", ForEach "forEach", TransformArray "transformArray", GroupBy "groupBy",
         Merge "merge";
+    "": Distinct "distinct", DropWhile "dropWhile", ThenRepeat "thenRepeat", WithRunning "withRunning",
+        WithPreviousRunning "withPreviousRunning", Sliding "sliding", Chunk "chunk", Dissect "dissect",
+        Reverse "reverse", Slice "slice", DropLast "dropLast", Group "group", ToObject "toObject", Keys "keys",
+        Properties "properties", NewMap "newMap", NewMutableMap "newMutableMap",
+        NewMutableSet "newMutableSet", Catch "catch";
+    "newMap": MapKeys "keys", MapValues "values", MapEntries "entries";
+    "newMutableMap": MutableMapKeys "keys", MutableMapValues "values", MutableMapEntries "entries";
+    "newMutableSet": MutableSetSize "size";
+    "support": Filled "filled", Spliced "spliced", PropertyValues "propertyValues",
+        MapOfColumns "mapOfColumns", MutableMapOfColumns "mutableMapOfColumns";
+    "support": AnnounceTailCall "announceTailCall", TakeTailRun "takeTailRun", ContinueTailRun "continueTailRun";
     "math": Sqrt "sqrt", Floor "floor", Ceil "ceil";
     "bits": BitsAnd "and", BitsOr "or", BitsXor "xor", BitsNot "not", BitsMul "mul", ShiftLeft "shiftLeft",
         ShiftRight "shiftRight";
@@ -128,7 +139,7 @@ impl Known {
         matches!(
             self,
             Self::Append | Self::Prepend | Self::Concatenate | Self::WithProperty | Self::WithProperties
-        )
+        ) || self == Self::Spliced
     }
 
     /// For a conversion, the kinds of value that need none.
@@ -147,7 +158,7 @@ impl Known {
         matches!(
             self,
             Self::AssignCell | Self::VarSet | Self::MutableArrayAppend | Self::CheckType | Self::CheckField
-        )
+        ) || matches!(self, Self::MutableSetAdd | Self::AnnounceTailCall | Self::TakeTailRun)
     }
 }
 

@@ -50,6 +50,8 @@ pub enum Op {
     TakeResult(FuncId, u32),
 
     ReadGlobal(Global),
+    /// Reads a global, and leaves it absent.
+    TakeGlobal(Global),
     WriteGlobal(Global),
     ReadSlot(Slot),
     WriteSlot(Slot),
@@ -151,7 +153,7 @@ impl Op {
         match self {
             Self::Builtin(builtin) if !builtin.declaration().is_pure => true,
             Self::Try(_) | Self::Caught | Self::WriteGlobal(_) | Self::WriteSlot(_) => true,
-            Self::SetResult(_) | Self::TakeResult(..) => true,
+            Self::SetResult(_) | Self::TakeResult(..) | Self::TakeGlobal(_) => true,
             Self::EndSearch | Self::Retain | Self::Release | Self::Dismantle(_) => true,
             _ => self.may_fail(args),
         }
@@ -179,7 +181,7 @@ impl Op {
             Self::TakeResult(callee, index) => module.functions[callee].other_results[index as usize],
             Self::Field(_) | Self::CallValue => Type::ANY,
             Self::Caught => Type::ERROR,
-            Self::ReadGlobal(global) => module.globals[global],
+            Self::ReadGlobal(global) | Self::TakeGlobal(global) => module.globals[global],
             Self::ReadSlot(_) => Type::ANY | Type::ABSENT,
             Self::Guard(..)
             | Self::WriteGlobal(_)
@@ -199,6 +201,9 @@ fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
     match builtin.known() {
         Some(Known::ArrayWithRoom) => Type::array_of(Type::NONE),
         Some(Known::Append | Known::Prepend) => Type::array_of(args[0].elements() | args[1]),
+        Some(Known::Filled) => Type::array_of(args[0]),
+        Some(Known::Spliced) => Type::array_of(args[0].elements() | args[3]),
+        Some(Known::PatternSlice) => Type::array_of(args[0].elements()),
         Some(Known::Concatenate) => Type::array_of(args[0].elements() | args[1].elements()),
         Some(Known::SpreadElements | Known::ToArray | Known::PatternTail) => {
             (args[0] & Kinds::ARRAY.into()) | unless_array(declared)

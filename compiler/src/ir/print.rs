@@ -189,6 +189,7 @@ impl<'a> Printer<'a> {
             }
             Op::Call(callee) => return format!("call {}({args})", self.label(callee)),
             Op::Try(callee) => return format!("try {}({args})", self.label(callee)),
+            Op::TakeGlobal(global) => return format!("take g{}", self.globals.number(global)),
             Op::ReadGlobal(global) => return format!("read g{}", self.globals.number(global)),
             Op::WriteGlobal(global) => return format!("write g{}, {args}", self.globals.number(global)),
             op => format!("{op:?}"),

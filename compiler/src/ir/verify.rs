@@ -89,7 +89,9 @@ fn check_inst(module: &Module, inst: &Inst) -> Verdict {
         Op::Array => true,
         Op::Dismantle(kept) => count == 1 + kept.count_ones() as usize,
         Op::CallValue => count >= 2,
-        Op::Caught | Op::TakeResult(..) | Op::ReadGlobal(_) | Op::BeginSearch => count == 0,
+        Op::Caught | Op::TakeResult(..) | Op::ReadGlobal(_) | Op::TakeGlobal(_) | Op::BeginSearch => {
+            count == 0
+        }
         Op::Arithmetic(operation) => {
             use Arithmetic::{Add, Bits, Divide, Multiply, Remainder, Subtract};
             count

@@ -5,6 +5,7 @@ use super::validation::require_tuple;
 use crate::builtin::builtins;
 use crate::builtin::parameter::Rest;
 use crate::equality::equal;
+use crate::tail_calls::TailRun;
 use crate::value::typed::Role;
 use crate::value::{Array, Function, Outcome, Value};
 
@@ -23,11 +24,12 @@ builtins! {
     acts butIf(value: Value, condition: &Value, ifTrue: &Function) -> Value = but_if;
     /// Takes `[test, result]` pairs of functions, and calls the result of the first test to pass, or `else`.
     acts ifs(conditions: Rest<&Array>, else: &Function [named]) -> Value =
-        |cases, otherwise| switch(Value::NULL, cases, otherwise);
+        |cases, otherwise| switch(TailRun::of_builtin("ifs"), Value::NULL, cases, otherwise);
     /// Calls `f` with two values, in reverse if the condition holds. That is a boolean or a test of the two.
     acts swapIf(values: &Destructurable, condition: &Value, f: &Function) -> Value = swap_if;
     /// Takes `[case, result]` pairs, and gives the value to the first result whose case equals or accepts it.
-    acts switch(value: Value, conditions: Rest<&Array>, else: &Function [named]) -> Value = switch;
+    acts switch(value: Value, conditions: Rest<&Array>, else: &Function [named]) -> Value =
+        |value, cases, otherwise| switch(TailRun::of_builtin("switch"), value, cases, otherwise);
 }
 
 fn until(decisive: bool, first: bool, rest: &Rest<&Function>) -> Outcome<bool> {
@@ -42,8 +44,8 @@ fn until(decisive: bool, first: bool, rest: &Rest<&Function>) -> Outcome<bool> {
 }
 
 fn choose(condition: bool, then: &Function, otherwise: Option<&Function>) -> Outcome {
-    let branch = if condition { Some(then) } else { otherwise };
-    branch.map_or(Ok(Value::NULL), |branch| branch.call([]))
+    let (run, branch) = (TailRun::of_builtin("if"), if condition { Some(then) } else { otherwise });
+    branch.map_or(Ok(Value::NULL), |branch| run.call(branch, []))
 }
 
 fn is_met<const N: usize>(condition: &Value, arguments: [Value; N]) -> Outcome<bool> {
@@ -54,7 +56,8 @@ fn is_met<const N: usize>(condition: &Value, arguments: [Value; N]) -> Outcome<b
 }
 
 fn but_if(value: Value, condition: &Value, replace: &Function) -> Outcome {
-    if is_met(condition, [value.clone()])? { replace.call([value]) } else { Ok(value) }
+    let run = TailRun::of_builtin("butIf");
+    if is_met(condition, [value.clone()])? { run.call(replace, [value]) } else { Ok(value) }
 }
 
 fn swap_if(values: &Destructurable, condition: &Value, function: &Function) -> Outcome {
@@ -62,7 +65,7 @@ fn swap_if(values: &Destructurable, condition: &Value, function: &Function) -> O
     function.call(if is_met(condition, [a.clone(), b.clone()])? { [b, a] } else { [a, b] })
 }
 
-fn switch(value: Value, cases: Rest<&Array>, otherwise: &Function) -> Outcome {
+fn switch(run: TailRun, value: Value, cases: Rest<&Array>, otherwise: &Function) -> Outcome {
     cases.iter().try_for_each(|case| parts(case).map(drop))?;
     for case in cases.iter() {
         let (condition, result) = parts(case)?;
@@ -71,10 +74,10 @@ fn switch(value: Value, cases: Rest<&Array>, otherwise: &Function) -> Outcome {
             None => equal(condition, &value),
         };
         if is_chosen {
-            return result.call([value]);
+            return run.call(result, [value]);
         }
     }
-    otherwise.call([value])
+    run.call(otherwise, [value])
 }
 
 fn parts(case: &Array) -> Outcome<(&Value, &Function)> {

@@ -11,9 +11,9 @@ use crate::value::{
 };
 
 typed_value!(struct Set = Kinds::of(&[Kind::Set]), "Set");
-typed_value!(struct Map = Kinds::of(&[Kind::Map]), "Map");
+typed_value!(pub struct Map = Kinds::of(&[Kind::Map]), "Map");
 typed_value!(struct MutableSet = Kinds::of(&[Kind::MutableSet]), "MutableSet");
-typed_value!(struct MutableMap = Kinds::of(&[Kind::MutableMap]), "MutableMap");
+typed_value!(pub struct MutableMap = Kinds::of(&[Kind::MutableMap]), "MutableMap");
 
 builtins! {
     pub static FUNCTIONS in "";

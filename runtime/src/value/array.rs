@@ -16,7 +16,7 @@ mod listing;
 mod sharing;
 mod tree;
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ops::Range;
 
 use self::ends::Addition;
@@ -310,6 +310,17 @@ impl Array {
             (*copy.layout()).length = elements.len() as u32;
         }
         copy
+    }
+
+    pub fn repeating(element: &Value, count: usize) -> Self {
+        let array = Self::with_capacity(count);
+        // SAFETY: the block is fresh and has room.
+        unsafe {
+            let places = std::slice::from_raw_parts_mut(array.storage().cast::<MaybeUninit<Value>>(), count);
+            places.fill_with(|| MaybeUninit::new(element.clone()));
+            (*array.layout()).length = count as u32;
+        }
+        array
     }
 
     #[inline(always)]

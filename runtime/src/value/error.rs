@@ -53,6 +53,7 @@ impl Error {
     }
 
     pub fn throw(self) -> Thrown {
+        context().tail_calls.withdraw();
         context().error_in_flight.set(Some(self));
         Thrown
     }

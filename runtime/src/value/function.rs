@@ -26,6 +26,13 @@ pub struct Code {
     pub usage: NameId,
 }
 
+impl Code {
+    pub fn builtin(&'static self) -> Option<&'static Builtin> {
+        // SAFETY: code without a name is the first field of a builtin.
+        (self.name == NameId::NONE).then(|| unsafe { &*from_ref(self).cast() })
+    }
+}
+
 typed_value! {
     /// A record of code and captured values. With the header's flag set it is a *handle*: one of many
     /// interchangeable records, all equal, for the same code and the same owner in the first slot.
@@ -41,14 +48,13 @@ impl Function {
     }
 
     #[inline(always)]
-    fn code(&self) -> &'static Code {
+    pub fn code(&self) -> &'static Code {
         // SAFETY: a function is a record whose descriptor is its code.
         unsafe { &*self.record().descriptor.cast() }
     }
 
     pub fn builtin(&self) -> Option<&'static Builtin> {
-        // SAFETY: code without a name is the first field of a builtin.
-        (self.code().name == NameId::NONE).then(|| unsafe { &*self.record().descriptor.cast() })
+        self.code().builtin()
     }
 
     /// What a handle stands for: its code's address and its owner.
@@ -88,14 +94,32 @@ impl Function {
 
     /// Calls the function with any number of arguments.
     pub fn apply(&self, positional: &Array, named: Object) -> Outcome {
-        let register = |index| positional.elements().get(index).cloned().unwrap_or(Value::ABSENT);
-        let more = match positional.len() {
-            ..=REGISTER_ARGUMENTS => Value::ABSENT,
-            count => positional.slice(REGISTER_ARGUMENTS..count).into(),
-        };
-        let named = if named.is_empty() { Value::ABSENT } else { named.into() };
-        (self.code().entry)(self.bits(), register(0), register(1), register(2), more, named)
+        self.call_unpacked(unpack(positional), named)
     }
+
+    /// The same, but the array holds no argument during the call.
+    pub fn apply_once(&self, positional: Array, named: Object) -> Outcome {
+        let unpacked = unpack(&positional);
+        drop(positional);
+        self.call_unpacked(unpacked, named)
+    }
+
+    #[inline(always)]
+    fn call_unpacked(&self, [a, b, c, more]: [Value; REGISTER_ARGUMENTS + 1], named: Object) -> Outcome {
+        let named = if named.is_empty() { Value::ABSENT } else { named.into() };
+        (self.code().entry)(self.bits(), a, b, c, more, named)
+    }
+}
+
+/// Positional arguments as an [`Entry`] takes them.
+#[inline(always)]
+fn unpack(positional: &Array) -> [Value; REGISTER_ARGUMENTS + 1] {
+    let register = |index| positional.elements().get(index).cloned().unwrap_or(Value::ABSENT);
+    let more = match positional.len() {
+        ..=REGISTER_ARGUMENTS => Value::ABSENT,
+        count => positional.slice(REGISTER_ARGUMENTS..count).into(),
+    };
+    [register(0), register(1), register(2), more]
 }
 
 /// All the positional arguments that an [`Entry`] was given.

@@ -97,6 +97,8 @@ impl Translator<'_, '_, '_> {
             Known::StreamNext => self.stream_next_path(step),
             Known::StreamIsEmpty => self.stream_emptiness_paths(step),
             Known::ReadyStream => self.ready_stream_path(step),
+            Known::AnnounceTailCall => self.announcement_path(step),
+            Known::TakeTailRun => self.tail_run_path(step),
             Known::ReadCell => self.content_path(step, Kind::Cell),
             Known::VarGet => self.content_path(step, Kind::Var),
             Known::VarSet => self.assignment_path(step),

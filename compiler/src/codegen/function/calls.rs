@@ -4,7 +4,9 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
-use kpc_runtime::abi::{ABSENT, Code, REGISTER_ARGUMENTS, Record};
+use kpc_runtime::abi::{
+    ABSENT, Code, Kinds, NULL, REGISTER_ARGUMENTS, Record, TAIL_CALLEE_OFFSET, TAIL_RUN_OFFSET,
+};
 
 use super::{Step, Translator};
 use crate::codegen::representation::{self, FAILED_FLAG, FLAG, FLOAT};
@@ -71,6 +73,30 @@ impl Translator<'_, '_, '_> {
         let held_as = representation::of(self.module.functions[callee].other_results[index as usize]);
         let address = self.clif.static_address(statics::other_result(index));
         self.clif.ins().load(held_as, MemFlagsData::trusted(), address, 0)
+    }
+
+    pub(super) fn announcement_path(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::FUNCTION, |this, callee| {
+            let (context, run) = (this.clif.context(), this.float(step.inst.args[1]));
+            let code = this.clif.load(callee, offset_of!(Record, descriptor));
+            this.clif.store(code, context, TAIL_CALLEE_OFFSET);
+            this.clif.store(run, context, TAIL_RUN_OFFSET);
+            this.clif.bits(NULL)
+        });
+    }
+
+    pub(super) fn tail_run_path(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::FUNCTION, |this, own| {
+            let (context, nobody) = (this.clif.context(), this.clif.bits(0));
+            let callee = this.clif.load(context, TAIL_CALLEE_OFFSET);
+            this.clif.store(nobody, context, TAIL_CALLEE_OFFSET);
+            let code = this.clif.load(own, offset_of!(Record, descriptor));
+            let is_addressed = this.clif.ins().icmp(IntCC::Equal, callee, code);
+            let run = this.clif.load(context, TAIL_RUN_OFFSET);
+            // The bits of zero are zero.
+            let run = this.clif.ins().select(is_addressed, run, nobody);
+            this.clif.ins().bitcast(FLOAT, MemFlagsData::new(), run)
+        });
     }
 
     pub(super) fn return_success(&mut self, result: Value) {

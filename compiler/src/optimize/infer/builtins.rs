@@ -78,6 +78,11 @@ impl Tracer<'_> {
             NewVariable | NewMutableList | NewMap | Get | Store(_) | Assign | Take | MapStore(..) | MapAt => {
                 self.container(model, call)
             }
+            MapOfColumns => {
+                let [keys, values] = [first, second].map(|column| self.elements(column, None));
+                self.holding(Made::Result, call.general, Part::MapKey, keys);
+                self.holding(Made::Result, call.general, Part::MapValue, values)
+            }
             Also => {
                 self.call_on(second, &[first]);
                 first
@@ -185,6 +190,7 @@ impl Tracer<'_> {
                 self.elements(inner, None)
             }
             Flatten => self.elements(items, None),
+            Splice => self.union(items, call.arg(3).within(Kinds::ANY)),
             Extend => self.union(items, second),
             Replace => self.union(items, third),
             Concatenate => {
