@@ -1,95 +1,75 @@
 //! Fuses a pipeline that nothing else can observe into one loop, with no stream nodes.
 //!
+//! It assumes that inlining has brought a pipeline's parts into one function, and that types are inferred. It
+//! guarantees that every callback is called, and every node of a real stream forced, exactly when the library would
+//! do so, in the same frames. It leaves calls through values and untyped variables, for the next passes to settle.
+//!
 //! Each stage is a small state machine over slots, which does its work exactly when the stream that it stands
 //! for would: some at the place where that is made, and the rest as the consumer asks for values and tails.
+//!
+//! ```text
+//! a = to(1, n)               i = 1
+//! b = transform(a, f)   =>   total = 0
+//! total = sum(b)             while i <= n { total += f(i); i += 1 }
+//! ```
 
+mod choice;
+mod collect;
 mod consumers;
 mod control;
+mod cuts;
+mod elements;
+mod filters;
 mod flatten;
 mod held;
+mod pieces;
 mod plan;
+mod planner;
+mod quiet;
+mod readers;
+mod running;
+mod slices;
 mod sources;
-mod stages;
+mod stage;
+mod start;
+mod transforms;
+mod unread;
 
 use kpc_runtime::abi::Kinds;
 use rustc_hash::FxHashMap;
 
+use self::choice::Ways;
 use self::flatten::Returned;
 use self::held::Starts;
-use self::plan::Plan;
-use super::closures::StoredClosures;
+use self::plan::{Plan, Program};
+use self::stage::Pipeline;
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::slots::promote_slots;
-use crate::ir::{Block, Builder, Const, Exit, Inst, Module, Operand, Var};
-
-/// A stream that is only ever at one node.
-trait Stage {
-    /// Emits the computation of the current node's value. It runs at most once for a node.
-    fn value(&self, builder: &mut Builder) -> Operand;
-
-    /// Emits the move to the next node, which jumps to `end` if there is none.
-    fn advance(&self, builder: &mut Builder, asked: Asked, end: Block);
-
-    /// Emits the computation of the value that the last move left [`Asked::No`], even if that move was to the end.
-    fn previous(&self, builder: &mut Builder) -> Operand;
-
-    /// Whether nothing could tell if this stream's work were done later.
-    fn is_silent(&self) -> bool {
-        false
-    }
-
-    /// The same for its moves alone.
-    fn moves_silently(&self) -> bool {
-        self.is_silent()
-    }
-
-    /// Whether the first node's value takes no work, unlike the others'.
-    fn starts_with_value(&self) -> bool {
-        false
-    }
-
-    /// Emits a bound on the number of nodes, if the stream runs through an array or a string.
-    fn length(&self, _builder: &mut Builder) -> Option<Operand> {
-        None
-    }
-}
-
-/// Whether the current node's value has been asked for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Asked {
-    Yes,
-    No,
-}
-
-/// A stage that has been started.
-struct Pipeline {
-    stage: Box<dyn Stage>,
-    /// Whether it has a first node.
-    has_first: Operand,
-}
+use crate::ir::{Const, Exit, Inst, Module, Operand, Var};
 
 struct Fuser {
     plan: Plan,
     /// The pipelines not yet consumed, by the placeholder that stands for each.
     started: FxHashMap<Operand, Pipeline>,
-    starts: Starts,
+    /// The instruction that each placeholder replaced.
+    originals: FxHashMap<Operand, Inst>,
     /// The pipelines that callbacks return, by the `flatten` that is to read each.
     inners: FxHashMap<Var, Returned>,
-    /// The pipeline that this function returns, if it is such a callback.
-    returned: Option<Box<dyn Stage>>,
+    /// What this function returns, if it is such a callback.
+    returns: Option<Ways>,
 }
 
 /// Tells whether anything was fused.
 pub fn fuse(module: &mut Module) -> bool {
-    let closures = StoredClosures::find(module);
+    let program = Program::of(module);
     module.for_each_function(|module, function| {
-        let plan = Plan::of(function, module, &closures);
-        if plan.is_empty() {
-            return false;
+        let plan = Plan::of(function, module, &program);
+        let has_pipelines = !plan.is_empty();
+        if has_pipelines {
+            rewrite(module, function, &mut Fuser::new(plan, None));
+            promote_slots(&mut module.functions[function].body);
         }
-        rewrite(module, function, &mut Fuser::new(plan, Starts::Once));
-        promote_slots(&mut module.functions[function].body);
-        true
+        has_pipelines
     })
 }
 
@@ -102,30 +82,40 @@ impl Rule for Fuser {
             let placeholder = rewriter.read(unused);
             rewriter.body.vars[placeholder.var()?] = Kinds::STREAM.into();
             self.started.insert(placeholder, pipeline);
+            self.originals.insert(placeholder, inst.clone());
             Some(placeholder)
-        } else if self.plan.is_consumer(inst) {
+        } else if let Some(ending) = self.plan.ending(inst) {
             rewriter.check_arguments(inst);
-            Some(self.consume(rewriter, inst))
+            Some(self.consume(rewriter, inst, ending))
         } else {
-            None
+            self.plan.slices.replace(rewriter, inst)
         }
     }
 
-    fn exit(&mut self, _rewriter: &mut Rewriter, exit: Exit) -> Exit {
-        let Exit::Return(result) = exit else { return exit };
-        let Some(pipeline) = self.started.remove(&result) else { return exit };
-        self.returned = Some(pipeline.stage);
-        Exit::Return(pipeline.has_first)
+    fn exit(&mut self, rewriter: &mut Rewriter, exit: Exit) -> Exit {
+        let (Exit::Return(result), Some(ways)) = (&exit, &mut self.returns) else { return exit };
+        Exit::Return(match self.started.remove(result) {
+            Some(pipeline) => ways.take_pipeline(rewriter, pipeline),
+            None => ways.take_value(rewriter, *result),
+        })
     }
 }
 
 impl Fuser {
-    fn new(plan: Plan, starts: Starts) -> Self {
-        Self { plan, starts, started: FxHashMap::default(), inners: FxHashMap::default(), returned: None }
+    fn new(plan: Plan, returns: Option<Ways>) -> Self {
+        let (started, originals, inners) = Default::default();
+        Self { plan, started, originals, inners, returns }
     }
 
-    /// The fused pipeline that an operand stands for, or else a source over the collection that it is.
-    fn input(&mut self, builder: &mut Builder, collection: Operand) -> Pipeline {
-        self.started.remove(&collection).unwrap_or_else(|| sources::collection(builder, collection))
+    fn starts(&self) -> Starts {
+        if self.returns.is_some() { Starts::Repeatedly } else { Starts::Once }
+    }
+
+    /// The fused pipeline that an operand of `user` stands for, or else a source over the collection that it is.
+    fn input(&mut self, rewriter: &mut Rewriter, user: &Inst, collection: Operand) -> Pipeline {
+        let lets_go = self.plan.flattens_from(user) > 0;
+        self.started
+            .remove(&collection)
+            .unwrap_or_else(|| elements::collection(rewriter, collection, lets_go))
     }
 }

@@ -1,23 +1,31 @@
 //! The loops that end a pipeline.
+//!
+//! They assume checked arguments. Each asks for values and tails in the order in which its builtin would, and fails
+//! with the same error at the same moment. Where that error would show the stream, the builtin itself makes it.
+//!
+//! ```text
+//! count(a, f)   =>   n = 0; for x in a { if f(x) { n += 1 } }
+//! ```
 
 use kpc_runtime::abi::Kinds;
 
-use super::plan::consumed_position;
-use super::{Asked, Fuser, Pipeline, sources};
-use crate::ir::{Arithmetic, Builder, Const, Inst, Known, Op, Operand, Slot};
-use crate::optimize::expand::{apply, beats};
+use super::Fuser;
+use super::cuts::drop_first;
+use super::plan::Ending;
+use super::readers::is_count_from_start;
+use super::stage::{Asked, Pipeline};
+use crate::ir::{Arithmetic, Builder, Const, Inst, Known, Op, Operand};
+use crate::optimize::expand::{apply, beats, with_number};
+use crate::optimize::rewrite::Rewriter;
 
 impl Fuser {
     /// Emits what the builtin would do once it has checked its arguments.
-    pub(super) fn consume(&mut self, builder: &mut Builder, inst: &Inst) -> Operand {
-        let position = consumed_position(inst).expect("the plan has chosen a consumer");
+    pub(super) fn consume(&mut self, builder: &mut Rewriter, inst: &Inst, ending: Ending) -> Operand {
         let args = &inst.args[..];
-        let is_fused = self.started.contains_key(&args[position]);
-        if inst.op.known() == Some(Known::ForEach) && !is_fused {
-            let array = builder.builtin(Known::ToArray, [args[0]]);
-            return act_on_each(builder, array, args[1]);
+        if inst.op.known() == Some(Known::ForEach) {
+            return self.act_on_each(builder, inst, ending);
         }
-        let input = self.input(builder, args[position]);
+        let input = self.input(builder, inst, args[ending.position]);
         // The builtin itself deals with an empty input.
         let unless_empty =
             |builder: &mut Builder, options: &[Operand], code: &dyn Fn(&mut Builder) -> Operand| {
@@ -33,87 +41,102 @@ impl Fuser {
         match inst.op.known() {
             Some(Known::ToArray | Known::SpreadElements) => input.collect(builder),
             Some(Known::Sum) => input.sum(builder),
+            Some(Known::Merge) => input.build_object(builder, |builder, object, element| {
+                let more = builder.builtin(Known::Mergeable, [element]);
+                builder.builtin(Known::WithProperties, [object, more])
+            }),
             Some(Known::Length) => input.count(builder, |_, _| Const::TRUE.into()),
             Some(Known::Count) => input.count(builder, |builder, element| builder.test(args[1], element)),
-            Some(Known::ForAll) => input.agrees(builder, args[1], true, self.plan.may_be_endless(inst)),
-            Some(Known::ForSome) => input.agrees(builder, args[1], false, self.plan.may_be_endless(inst)),
+            Some(Known::ForAll) => input.agrees(builder, args[1], true, ending.may_be_endless),
+            Some(Known::ForSome) => input.agrees(builder, args[1], false, ending.may_be_endless),
             Some(Known::IsEmpty) => builder.emit(Op::Not, [input.has_first]),
             Some(Known::First) => unless_empty(builder, &args[1..], &|builder| input.stage.value(builder)),
             Some(Known::Last) => unless_empty(builder, &args[1..], &|builder| input.last(builder)),
+            Some(Known::At | Known::Index) => self.index(builder, inst, input),
             Some(extreme @ (Known::Least | Known::Greatest)) => {
                 unless_empty(builder, &[Const::NULL.into(), args[2]], &|builder| {
                     input.extreme(builder, extreme, args[1], args[2])
                 })
             }
-            Some(Known::GroupBy) => input.group(builder, args[1], args[2]),
-            Some(Known::ForEach) if input.stage.is_silent() && self.plan.is_discarded(inst) => {
-                input.for_each(builder, |builder, element| _ = builder.call_on(args[1], element));
-                Const::NULL.into()
+            Some(Known::GroupBy) => {
+                let [keys, elements] = input.collect_columns(builder, |builder, element| {
+                    [builder.call_on(args[1], element), element]
+                });
+                builder.builtin(Known::GroupKeyed, [keys, elements, args[2]])
             }
-            Some(Known::ForEach) => {
-                let array = input.collect(builder);
-                act_on_each(builder, array, args[1])
+            Some(Known::Group) if ending.pair_keys.is_some() => {
+                let [keys, values] = input.collect_columns(builder, halves);
+                builder.builtin(Known::GroupKeyed, [keys, values, args[1]])
             }
+            Some(map @ (Known::NewMap | Known::NewMutableMap)) if ending.pair_keys.is_some() => {
+                let columns = input.collect_columns(builder, halves);
+                builder.builtin(
+                    if map == Known::NewMap { Known::MapOfColumns } else { Known::MutableMapOfColumns },
+                    columns,
+                )
+            }
+            Some(Known::ToObject) if ending.pair_keys.is_some_and(|keys| keys.is(Kinds::STRING)) => input
+                .build_object(builder, |builder, object, pair| {
+                    let [key, value] = halves(builder, pair);
+                    builder.builtin(Known::WithProperty, [object, key, value])
+                }),
             _ => {
                 let mut drained = inst.args.clone();
-                drained[position] = input.collect(builder);
+                drained[ending.position] = input.collect(builder);
                 builder.emit(inst.op, drained)
             }
         }
     }
+
+    /// An element of an endless pipeline. Any index but a count from the start gets the real stream.
+    fn index(&self, builder: &mut Builder, inst: &Inst, input: Pipeline) -> Operand {
+        let (index, element) = (inst.args[1], builder.slot(Const::UNDEFINED));
+        let is_ordinary = is_count_from_start(index, builder.module);
+        builder.with_exit(|builder, done| {
+            builder.with_exit(|builder, strange| {
+                let is_number = builder.emit(Op::Is(Kinds::NUMBER), [index]);
+                builder.continue_if(is_number, strange);
+                let (is_from_start, whole) = (builder.at_least(index, 1.0), builder.floor(index));
+                builder.continue_if(is_from_start, strange);
+                let is_whole = builder.at_most(index, whole);
+                builder.continue_if(is_whole, strange);
+
+                let before = with_number(builder, Arithmetic::Subtract, index, 1.0);
+                let value = drop_first(builder, input, before).stage.value(builder);
+                builder.write(element, value);
+                builder.leave(done);
+            });
+            if !is_ordinary {
+                let (stream, zero) = (self.made_after_all(builder, inst.args[0]), builder.number(0.0));
+                // This gives the stream itself, and keeps a later round from fusing it again.
+                let mut args = inst.args.clone();
+                args[0] = builder.builtin(Known::PatternTail, [stream, zero]);
+                let value = builder.emit(inst.op, args);
+                builder.write(element, value);
+            }
+        });
+        builder.read(element)
+    }
+
+    /// The real stream for a chain of stages that have done nothing yet.
+    fn made_after_all(&self, builder: &mut Builder, stream: Operand) -> Operand {
+        let Some(original) = self.originals.get(&stream) else { return stream };
+        let mut args = original.args.clone();
+        args[0] = self.made_after_all(builder, args[0]);
+        builder.emit(original.op, args)
+    }
 }
 
-fn act_on_each(builder: &mut Builder, array: Operand, action: Operand) -> Operand {
-    sources::collection(builder, array)
-        .for_each(builder, |builder, element| _ = builder.call_on(action, element));
-    array
-}
-
-fn append(builder: &mut Builder, array: Slot, element: Operand) {
-    let shorter = builder.read(array);
-    let longer = builder.builtin(Known::Append, [shorter, element]);
-    builder.write(array, longer);
+/// The elements of what is known to be an array of two.
+fn halves(builder: &mut Builder, pair: Operand) -> [Operand; 2] {
+    builder.guard_type(pair, Kinds::ARRAY, Known::WrongType, "Array");
+    [0.0, 1.0].map(|position| {
+        let position = builder.number(position);
+        builder.emit(Op::Element, [pair, position])
+    })
 }
 
 impl Pipeline {
-    /// An empty array, for one element from each node.
-    fn new_array(&self, builder: &mut Builder) -> Slot {
-        let empty = match self.stage.length(builder) {
-            Some(length) => builder.builtin(Known::ArrayWithRoom, [length]),
-            None => builder.array(&[]),
-        };
-        builder.slot(empty)
-    }
-
-    fn for_each(&self, builder: &mut Builder, action: impl FnOnce(&mut Builder, Operand)) {
-        builder.with_exit(|builder, done| {
-            builder.continue_if(self.has_first, done);
-            // Taking the first value before the loop spares each round a test of whether it is the first.
-            let ready = self.stage.starts_with_value().then(|| {
-                let first = self.stage.value(builder);
-                builder.slot(first)
-            });
-            builder.repeat(|builder, end| {
-                let element = match ready {
-                    Some(ready) => builder.read(ready),
-                    None => self.stage.value(builder),
-                };
-                action(builder, element);
-                self.stage.advance(builder, Asked::Yes, end);
-                if let Some(ready) = ready {
-                    let next = self.stage.value(builder);
-                    builder.write(ready, next);
-                }
-            });
-        });
-    }
-
-    fn collect(&self, builder: &mut Builder) -> Operand {
-        let array = self.new_array(builder);
-        self.for_each(builder, |builder, element| append(builder, array, element));
-        builder.read(array)
-    }
-
     fn last(&self, builder: &mut Builder) -> Operand {
         let last = builder.slot(Const::UNDEFINED);
         self.for_each(builder, |builder, element| builder.write(last, element));
@@ -148,10 +171,7 @@ impl Pipeline {
         let count = builder.counter(0.0);
         self.for_each(builder, |builder, element| {
             let is_counted = counts(builder, element);
-            builder.with_exit(|builder, skipped| {
-                builder.continue_if(is_counted, skipped);
-                builder.increment(count);
-            });
+            builder.when(is_counted, |builder| _ = builder.increment(count));
         });
         builder.read(count)
     }
@@ -184,15 +204,19 @@ impl Pipeline {
         builder.read(answer)
     }
 
-    fn group(&self, builder: &mut Builder, by: Operand, on_group: Operand) -> Operand {
-        let (keys, elements) = (self.new_array(builder), self.new_array(builder));
+    fn build_object(
+        &self,
+        builder: &mut Builder,
+        add: impl FnOnce(&mut Builder, Operand, Operand) -> Operand,
+    ) -> Operand {
+        let empty = builder.object(&[]);
+        let object = builder.slot(empty);
         self.for_each(builder, |builder, element| {
-            let key = builder.call_on(by, element);
-            append(builder, keys, key);
-            append(builder, elements, element);
+            let before = builder.read(object);
+            let after = add(builder, before, element);
+            builder.write(object, after);
         });
-        let (keys, elements) = (builder.read(keys), builder.read(elements));
-        builder.builtin(Known::GroupKeyed, [keys, elements, on_group])
+        builder.read(object)
     }
 
     /// `least` or `greatest` of a pipeline that is not empty. Each element is weighed after the move past it.
@@ -221,8 +245,7 @@ impl Pipeline {
             let element = builder.read(candidate);
             let (key, key_to_beat) = (key_of(builder, element), builder.read(best_key));
             let is_better = beats(builder, extreme, key, key_to_beat);
-            builder.with_exit(|builder, kept| {
-                builder.continue_if(is_better, kept);
+            builder.when(is_better, |builder| {
                 builder.write(best, element);
                 builder.write(best_key, key);
             });

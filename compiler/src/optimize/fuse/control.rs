@@ -1,9 +1,16 @@
 //! Structured control flow for the code that stages emit.
+//!
+//! Each helper leaves the builder in an open block, and makes only loops with one way in. State that crosses its
+//! joins goes in slots.
+//!
+//! ```text
+//! repeat(|b, exit| { b.continue_if(test, exit); body })   =>   while test { body }
+//! ```
 
 use kpc_runtime::abi::Kinds;
 
 use crate::ir::binding::Arguments;
-use crate::ir::{Arithmetic, Block, Builder, Const, Exit, Known, Op, Operand, Slot};
+use crate::ir::{Arithmetic, Block, Builder, Comparison, Const, Exit, Known, Op, Operand, Slot};
 use crate::optimize::expand::with_number;
 
 impl Builder<'_> {
@@ -11,6 +18,11 @@ impl Builder<'_> {
     pub(super) fn continue_if(&mut self, condition: Operand, target: Block) {
         let otherwise = self.branch(condition);
         self.body.blocks[otherwise].exit = Exit::Jump(target, Default::default());
+    }
+
+    /// Jumps to `target`. What is emitted next never runs.
+    pub(super) fn leave(&mut self, target: Block) {
+        self.leave_if(Const::TRUE.into(), target);
     }
 
     /// Jumps to `target` if the condition holds, and otherwise goes on.
@@ -37,6 +49,14 @@ impl Builder<'_> {
         self.read(is_complete)
     }
 
+    /// Emits code that runs only if the condition holds.
+    pub(super) fn when(&mut self, condition: Operand, code: impl FnOnce(&mut Self)) {
+        self.with_exit(|builder, skipped| {
+            builder.continue_if(condition, skipped);
+            code(builder);
+        });
+    }
+
     /// Emits code that repeats until it jumps to a given block, which is where the builder goes on.
     pub(super) fn repeat(&mut self, code: impl FnOnce(&mut Self, Block)) {
         let (header, exit) = (self.new_block(), self.new_block());
@@ -50,6 +70,16 @@ impl Builder<'_> {
     pub(super) fn copy(&mut self, from: Slot, to: Slot) {
         let value = self.read(from);
         self.write(to, value);
+    }
+
+    /// Moves each slot's value to the slot before it, and puts a new one in the last.
+    pub(super) fn shift(&mut self, slots: &[Slot], newest: Operand) {
+        for pair in slots.windows(2) {
+            self.copy(pair[1], pair[0]);
+        }
+        if let Some(&last) = slots.last() {
+            self.write(last, newest);
+        }
     }
 
     pub(super) fn call_on(&mut self, function: Operand, argument: Operand) -> Operand {
@@ -71,8 +101,43 @@ impl Builder<'_> {
         next
     }
 
+    /// Takes one from a slot, and jumps to `end` if less than one is left.
+    pub(super) fn count_down(&mut self, left: Slot, end: Block) {
+        let before = self.read(left);
+        let after = with_number(self, Arithmetic::Subtract, before, 1.0);
+        self.write(left, after);
+        let has_more = self.at_least(after, 1.0);
+        self.continue_if(has_more, end);
+    }
+
     pub(super) fn counter(&mut self, start: f64) -> Slot {
         let start = self.number(start);
         self.slot(start)
+    }
+
+    pub(super) fn at_most(&mut self, a: Operand, b: Operand) -> Operand {
+        self.emit(Op::Compare(Comparison::LessOrEqual), [a, b])
+    }
+
+    pub(super) fn at_least(&mut self, a: Operand, bound: f64) -> Operand {
+        let bound = self.number(bound);
+        self.at_most(bound, a)
+    }
+
+    /// The smaller of two numbers, or the second if either is NaN.
+    pub(super) fn lesser(&mut self, a: Operand, b: Operand) -> Operand {
+        let is_first = self.at_most(a, b);
+        self.choose(is_first, |_| a, |_| b)
+    }
+
+    pub(super) fn floor(&mut self, number: Operand) -> Operand {
+        self.emit(Op::Arithmetic(Arithmetic::Floor), [number])
+    }
+
+    /// Adds an element to the array in a slot.
+    pub(super) fn push(&mut self, array: Slot, element: Operand) {
+        let shorter = self.read(array);
+        let longer = self.builtin(Known::Append, [shorter, element]);
+        self.write(array, longer);
     }
 }

@@ -1,14 +1,22 @@
 //! `flatten`, and with it the pipeline that the callback of a `transformFlat` returns.
+//!
+//! As in the library, the outer stream is moved past a sequence as soon as that is opened, and empty sequences are
+//! skipped at once. A callback's code is copied to each place that opens one, with its pipeline's state in slots.
+//!
+//! ```text
+//! transformFlat(a, (x) => to(1, x))   =>   advance: i += 1; while i > x { x = a.take; i = 1 }
+//! ```
 
 use kpc_runtime::abi::Kinds;
 
-use super::held::{Held, Starts};
+use super::Fuser;
+use super::choice::{Choice, Ways};
+use super::elements::Elements;
+use super::held::Held;
 use super::plan::InnerPlan;
-use super::sources::Elements;
-use super::stages::Lookahead;
-use super::{Asked, Fuser, Pipeline, Stage};
+use super::stage::{Asked, Lookahead, Pipeline, Stage};
 use crate::ir::binding::Arguments;
-use crate::ir::{Block, Body, Builder, Const, FuncId, Known, Op, Operand, Type};
+use crate::ir::{Block, Body, Builder, Const, FuncId, Known, Op, Operand, Slot, Type};
 use crate::optimize::rewrite::rewrite;
 use crate::optimize::splice::splice;
 
@@ -17,7 +25,13 @@ pub trait Inner {
     /// Starts on one element of the outer stream, and tells whether that gives a first node.
     fn open(&self, builder: &mut Builder, element: Operand) -> Operand;
 
+    /// Its [`Stage::previous`] still works after later sequences have been opened.
     fn stage(&self) -> &dyn Stage;
+
+    /// Whether reading a sequence that is open may call a callback.
+    fn has_callbacks(&self) -> bool {
+        true
+    }
 }
 
 impl Inner for Elements {
@@ -29,33 +43,42 @@ impl Inner for Elements {
     fn stage(&self) -> &dyn Stage {
         self
     }
+
+    fn has_callbacks(&self) -> bool {
+        false
+    }
 }
 
-/// The pipeline that a callback returns.
+/// The pipelines that a callback returns.
 pub struct Returned {
     function: FuncId,
     closure: Held,
-    /// The callback's code, changed to start the pipeline in its slots and to return whether it has a node.
+    /// The callback's code, changed to start a pipeline in its slots and to return whether that has a node.
     opening: Body,
-    stage: Box<dyn Stage>,
+    choice: Choice,
 }
 
 impl Returned {
     /// Gives nothing if the callback turns out to fail before it returns.
-    pub fn fuse(builder: &mut Builder, inner: InnerPlan, closure: Held) -> Option<Self> {
+    pub fn fuse(builder: &mut Builder, inner: InnerPlan, closure: Held, lets_go: bool) -> Option<Self> {
         let InnerPlan { function, plan, .. } = inner;
         let original = builder.module.functions[function].body.clone();
-        let mut fuser = Fuser::new(plan, Starts::Repeatedly);
+        let mut fuser = Fuser::new(plan, Some(Ways::new(builder)));
         rewrite(builder.module, function, &mut fuser);
         let opening = std::mem::replace(&mut builder.module.functions[function].body, original);
-        let stage = fuser.returned?;
+        let written = opening.insts().filter_map(|inst| match inst.op {
+            Op::WriteSlot(slot) => Some(slot),
+            _ => None,
+        });
+        let mut state: Vec<Slot> = written.collect();
+        state.sort_unstable();
+        state.dedup();
         // The outer stream may be empty, and a slot must be written on every path.
-        for inst in opening.insts() {
-            if let Op::WriteSlot(slot) = inst.op {
-                builder.write(slot, Const::UNDEFINED);
-            }
+        for &slot in &state {
+            builder.write(slot, Const::UNDEFINED);
         }
-        Some(Self { function, closure, opening, stage })
+        let choice = fuser.returns?.finish(builder, state, lets_go)?;
+        Some(Self { function, closure, opening, choice })
     }
 }
 
@@ -63,11 +86,12 @@ impl Inner for Returned {
     fn open(&self, builder: &mut Builder, element: Operand) -> Operand {
         let closure = self.closure.get(builder);
         let args = builder.bind_function(self.function, closure, &Arguments::positional(&[element]));
-        splice(builder, &self.opening, &args, Type::BOOLEAN)
+        let has_first = splice(builder, &self.opening, &args, Type::BOOLEAN);
+        self.choice.open(builder, has_first)
     }
 
     fn stage(&self) -> &dyn Stage {
-        &*self.stage
+        &self.choice
     }
 }
 
@@ -80,7 +104,7 @@ impl Flatten {
     pub fn start(builder: &mut Builder, input: Pipeline, inner: Box<dyn Inner>) -> Pipeline {
         let flatten = Self { outer: Lookahead::new(builder, input), inner };
         let has_first = builder.completes(|builder, empty| flatten.open_next(builder, empty));
-        Pipeline { stage: Box::new(flatten), has_first }
+        Pipeline::new(flatten, has_first)
     }
 
     /// Moves to the next sequence that has an element.
@@ -101,15 +125,25 @@ impl Stage for Flatten {
     }
 
     fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
-        let has_element =
-            builder.completes(|builder, ended| self.inner.stage().advance(builder, asked, ended));
         builder.with_exit(|builder, done| {
-            builder.leave_if(has_element, done);
+            builder.with_exit(|builder, ended| {
+                self.inner.stage().advance(builder, asked, ended);
+                builder.leave(done);
+            });
             self.open_next(builder, end);
         });
     }
 
-    fn previous(&self, _builder: &mut Builder) -> Operand {
-        unreachable!("the plan does not fuse `flatten` for a user that looks back")
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        self.inner.stage().previous(builder)
+    }
+
+    fn skim(&self, builder: &mut Builder, end: Block) {
+        if self.inner.has_callbacks() {
+            self.value(builder);
+            self.advance(builder, Asked::Yes, end);
+        } else {
+            self.open_next(builder, end);
+        }
     }
 }

@@ -1,5 +1,13 @@
 //! The operands that a stage keeps from its start, to use as it is read.
+//!
+//! A variable serves if the start is emitted once, since it then dominates the rest of the stage's code. The start of
+//! an inner pipeline is emitted wherever `flatten` opens one, so what it keeps must go through slots.
+//!
+//! ```text
+//! transform(row, closure(f, i))   =>   s1 = i; ...; closure(f, s1)(element)
+//! ```
 
+use crate::ir::binding::Arguments;
 use crate::ir::{Builder, FuncId, Inst, Module, Op, Operand, Slot};
 use crate::optimize::rewrite::Rewriter;
 
@@ -55,6 +63,13 @@ impl Held {
     pub fn call_on(&self, builder: &mut Builder, argument: Operand) -> Operand {
         let function = self.get(builder);
         builder.call_on(function, argument)
+    }
+
+    /// Calls the `next` of `running` and its kin.
+    pub fn call_with_state(&self, builder: &mut Builder, element: Operand, state: Operand) -> Operand {
+        let named = vec![(builder.module.constants.string("state"), state)];
+        let function = self.get(builder);
+        builder.call_value(function, &Arguments { positional: vec![element], named })
     }
 
     pub fn test(&self, builder: &mut Builder, argument: Operand) -> Operand {

@@ -1,118 +1,17 @@
-//! The stages that start a pipeline.
-
-use kpc_runtime::abi::{Kind, Kinds};
+//! The sources that compute their values: `to`, `toSize`, `build` and `repeat`.
+//!
+//! They assume checked arguments. A range counts by repeated addition, as the library does, so that it rounds the same
+//! way. `build` calls its function only once the value, or the node after it, is needed.
+//!
+//! ```text
+//! build(x, f)   =>   value:   if is_behind { x = f(x) }; is_behind = false
+//!                    advance: is_behind = true
+//! ```
 
 use super::held::{Held, Starts};
-use super::{Asked, Pipeline, Stage};
-use crate::ir::{Arithmetic, Block, Builder, Comparison, Const, Known, Op, Operand, Slot};
-use crate::optimize::expand::apply;
-
-/// An array or a string by position, or a stream by its nodes. Types usually rule one way out.
-pub struct Elements {
-    source: Slot,
-    position: Slot,
-    length: Slot,
-    previous_node: Slot,
-    is_silent: bool,
-}
-
-pub fn collection(builder: &mut Builder, collection: Operand) -> Pipeline {
-    let is_silent = !builder.type_of(collection).may_be(Kinds::STREAM);
-    let elements = Elements { is_silent, ..Elements::new(builder) };
-    let has_first = elements.start(builder, collection);
-    Pipeline { stage: Box::new(elements), has_first }
-}
-
-impl Elements {
-    pub fn new(builder: &mut Builder) -> Self {
-        let [source, position, length, previous_node] = [(); 4].map(|()| builder.slot(Const::UNDEFINED));
-        Self { source, position, length, previous_node, is_silent: false }
-    }
-
-    /// Moves to the start of a collection, and tells whether it has an element.
-    pub fn start(&self, builder: &mut Builder, collection: Operand) -> Operand {
-        let (source, zero) = (builder.builtin(Known::Iterable, [collection]), builder.number(0.0));
-        builder.write(self.source, source);
-        builder.write(self.position, zero);
-        self.either(builder, has_node, |builder, source| {
-            let length = builder.emit(Op::Length, [source]);
-            builder.write(self.length, length);
-            builder.emit(Op::Compare(Comparison::Less), [zero, length])
-        })
-    }
-
-    fn either(
-        &self,
-        builder: &mut Builder,
-        for_stream: impl FnOnce(&mut Builder, Operand) -> Operand,
-        for_indexed: impl FnOnce(&mut Builder, Operand) -> Operand,
-    ) -> Operand {
-        let source = builder.read(self.source);
-        let is_stream = builder.emit(Op::Is(Kinds::STREAM), [source]);
-        builder.choose(
-            is_stream,
-            |builder| for_stream(builder, source),
-            |builder| for_indexed(builder, source),
-        )
-    }
-}
-
-fn has_node(builder: &mut Builder, stream: Operand) -> Operand {
-    builder.emit(Op::Is(Kinds::of(&[Kind::Stream])), [stream])
-}
-
-impl Stage for Elements {
-    fn value(&self, builder: &mut Builder) -> Operand {
-        self.either(
-            builder,
-            |builder, node| builder.builtin(Known::StreamValue, [node]),
-            |builder, source| {
-                let position = builder.read(self.position);
-                builder.emit(Op::Element, [source, position])
-            },
-        )
-    }
-
-    fn advance(&self, builder: &mut Builder, _asked: Asked, end: Block) {
-        let has_next = self.either(
-            builder,
-            |builder, node| {
-                let next = builder.builtin(Known::StreamNext, [node]);
-                builder.write(self.previous_node, node);
-                builder.write(self.source, next);
-                has_node(builder, next)
-            },
-            |builder, _| {
-                let (position, length) = (builder.increment(self.position), builder.read(self.length));
-                builder.emit(Op::Compare(Comparison::Less), [position, length])
-            },
-        );
-        builder.continue_if(has_next, end);
-    }
-
-    fn previous(&self, builder: &mut Builder) -> Operand {
-        self.either(
-            builder,
-            |builder, _| {
-                let node = builder.read(self.previous_node);
-                builder.builtin(Known::StreamValue, [node])
-            },
-            |builder, source| {
-                let (position, one) = (builder.read(self.position), builder.number(1.0));
-                let before = apply(builder, Arithmetic::Subtract, position, one);
-                builder.emit(Op::Element, [source, before])
-            },
-        )
-    }
-
-    fn is_silent(&self) -> bool {
-        self.is_silent
-    }
-
-    fn length(&self, builder: &mut Builder) -> Option<Operand> {
-        self.is_silent.then(|| builder.read(self.length))
-    }
-}
+use super::stage::{Asked, Pipeline, Size, Stage};
+use crate::ir::{Arithmetic, Block, Builder, Comparison, Const, Op, Operand, Slot};
+use crate::optimize::expand::{apply, with_number};
 
 /// `to`, or with no limit the count from one.
 struct Range {
@@ -132,14 +31,14 @@ pub fn range(builder: &mut Builder, starts: Starts, start: Operand, end: Operand
     let limit = Some([direction, limit]);
     let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit };
     let has_first = builder.completes(|builder, empty| range.test(builder, start, empty));
-    Pipeline { stage: Box::new(range), has_first }
+    Pipeline::new(range, has_first)
 }
 
 pub fn indexes(builder: &mut Builder) -> Pipeline {
     let one = builder.number(1.0);
     let step = Held::Operand(one);
     let range = Range { current: builder.slot(one), previous: builder.slot(one), step, limit: None };
-    Pipeline { stage: Box::new(range), has_first: Const::TRUE.into() }
+    Pipeline::new(range, Const::TRUE)
 }
 
 impl Range {
@@ -147,7 +46,7 @@ impl Range {
         if let Some(limit) = &self.limit {
             let [direction, limit] = limit.each_ref().map(|held| held.get(builder));
             let directed = apply(builder, Arithmetic::Multiply, number, direction);
-            let is_within = builder.emit(Op::Compare(Comparison::LessOrEqual), [directed, limit]);
+            let is_within = builder.at_most(directed, limit);
             builder.continue_if(is_within, end);
         }
     }
@@ -159,10 +58,9 @@ impl Stage for Range {
     }
 
     fn advance(&self, builder: &mut Builder, _asked: Asked, end: Block) {
-        let current = builder.read(self.current);
+        let (current, step) = (builder.read(self.current), self.step.get(builder));
         // `add` never gives negative zero.
-        let (step, zero) = (self.step.get(builder), builder.number(0.0));
-        let step = apply(builder, Arithmetic::Add, step, zero);
+        let step = with_number(builder, Arithmetic::Add, step, 0.0);
         let next = apply(builder, Arithmetic::Add, current, step);
         builder.write(self.previous, current);
         builder.write(self.current, next);
@@ -175,6 +73,18 @@ impl Stage for Range {
 
     fn is_silent(&self) -> bool {
         true
+    }
+
+    fn size(&self, builder: &mut Builder) -> Option<Size> {
+        let Some(limit) = &self.limit else { return Some(Size::Endless) };
+        let [direction, limit] = limit.each_ref().map(|held| held.get(builder));
+        let (current, step) = (builder.read(self.current), self.step.get(builder));
+        let end = apply(builder, Arithmetic::Multiply, limit, direction);
+        let mut steps = apply(builder, Arithmetic::Subtract, end, current);
+        if step != builder.number(1.0) {
+            steps = apply(builder, Arithmetic::Divide, steps, step);
+        }
+        Some(Size::Computed(with_number(builder, Arithmetic::Add, steps, 1.0)))
     }
 }
 
@@ -193,13 +103,7 @@ pub fn counted(
 ) -> Pipeline {
     let step = starts.hold(builder, step);
     let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit: None };
-    let stage = Box::new(Counted { range, left: builder.slot(size) });
-    Pipeline { stage, has_first: is_at_least_one(builder, size) }
-}
-
-fn is_at_least_one(builder: &mut Builder, count: Operand) -> Operand {
-    let one = builder.number(1.0);
-    builder.emit(Op::Compare(Comparison::LessOrEqual), [one, count])
+    Pipeline::new(Counted { range, left: builder.slot(size) }, builder.at_least(size, 1.0))
 }
 
 impl Stage for Counted {
@@ -209,11 +113,7 @@ impl Stage for Counted {
 
     fn advance(&self, builder: &mut Builder, asked: Asked, end: Block) {
         self.range.advance(builder, asked, end);
-        let (left, one) = (builder.read(self.left), builder.number(1.0));
-        let left = apply(builder, Arithmetic::Subtract, left, one);
-        builder.write(self.left, left);
-        let has_next = is_at_least_one(builder, left);
-        builder.continue_if(has_next, end);
+        builder.count_down(self.left, end);
     }
 
     fn previous(&self, builder: &mut Builder) -> Operand {
@@ -223,67 +123,93 @@ impl Stage for Counted {
     fn is_silent(&self) -> bool {
         true
     }
-}
 
-/// A state whose next step is taken only when someone needs it.
-pub struct LazyState {
-    pub state: Slot,
-    is_behind: Slot,
-}
-
-impl LazyState {
-    pub fn new(builder: &mut Builder, start: Operand) -> Self {
-        Self { state: builder.slot(start), is_behind: builder.slot(Const::FALSE) }
-    }
-
-    pub fn catch_up(
-        &self,
-        builder: &mut Builder,
-        step: impl FnOnce(&mut Builder, Operand) -> Operand,
-    ) -> Operand {
-        let (state, is_behind) = (builder.read(self.state), builder.read(self.is_behind));
-        let current = builder.choose(is_behind, |builder| step(builder, state), |_| state);
-        builder.write(self.state, current);
-        current
-    }
-
-    pub fn fall_behind(&self, builder: &mut Builder) {
-        builder.write(self.is_behind, Const::TRUE);
+    fn size(&self, builder: &mut Builder) -> Option<Size> {
+        Some(Size::Computed(builder.read(self.left)))
     }
 }
 
-/// `build`, or with no function `repeat`.
+/// A step that is put off until someone needs its result.
+pub struct Pending(Slot);
+
+impl Pending {
+    pub fn none(builder: &mut Builder) -> Self {
+        Self(builder.slot(Const::FALSE))
+    }
+
+    pub fn put_off(&self, builder: &mut Builder) {
+        builder.write(self.0, Const::TRUE);
+    }
+
+    pub fn catch_up(&self, builder: &mut Builder, step: impl FnOnce(&mut Builder)) {
+        let is_behind = builder.read(self.0);
+        builder.when(is_behind, |builder| step(builder));
+        builder.write(self.0, Const::FALSE);
+    }
+}
+
 struct Build {
-    state: LazyState,
-    next: Option<Held>,
+    state: Slot,
+    pending: Pending,
+    next: Held,
 }
 
-pub fn build(builder: &mut Builder, start: Operand, next: Option<Held>) -> Pipeline {
-    Pipeline {
-        stage: Box::new(Build { state: LazyState::new(builder, start), next }),
-        has_first: Const::TRUE.into(),
-    }
+pub fn build(builder: &mut Builder, start: Operand, next: Held) -> Pipeline {
+    Pipeline::new(Build { state: builder.slot(start), pending: Pending::none(builder), next }, Const::TRUE)
 }
 
 impl Stage for Build {
     fn value(&self, builder: &mut Builder) -> Operand {
-        self.state.catch_up(builder, |builder, state| {
-            self.next.as_ref().map_or(state, |next| next.call_on(builder, state))
-        })
+        self.pending.catch_up(builder, |builder| {
+            let state = builder.read(self.state);
+            let next = self.next.call_on(builder, state);
+            builder.write(self.state, next);
+        });
+        builder.read(self.state)
     }
 
     fn advance(&self, builder: &mut Builder, asked: Asked, _end: Block) {
         if asked == Asked::No {
             self.value(builder);
         }
-        self.state.fall_behind(builder);
+        self.pending.put_off(builder);
     }
 
     fn previous(&self, builder: &mut Builder) -> Operand {
-        builder.read(self.state.state)
+        builder.read(self.state)
     }
 
     fn starts_with_value(&self) -> bool {
         true
+    }
+
+    fn size(&self, _builder: &mut Builder) -> Option<Size> {
+        Some(Size::Endless)
+    }
+}
+
+pub struct Repeat(pub Held);
+
+impl Stage for Repeat {
+    fn value(&self, builder: &mut Builder) -> Operand {
+        self.0.get(builder)
+    }
+
+    fn advance(&self, _builder: &mut Builder, _asked: Asked, _end: Block) {}
+
+    fn previous(&self, builder: &mut Builder) -> Operand {
+        self.0.get(builder)
+    }
+
+    fn moves_silently(&self) -> bool {
+        true
+    }
+
+    fn size(&self, _builder: &mut Builder) -> Option<Size> {
+        Some(Size::Endless)
+    }
+
+    fn repeated(&self, builder: &mut Builder) -> Option<Operand> {
+        Some(self.0.get(builder))
     }
 }
