@@ -7,7 +7,7 @@ use crate::ir::{Module, print};
 use crate::load::{Main, Program};
 use crate::options::{Emit, Options};
 use crate::source::Sources;
-use crate::{checks, codegen, lower, optimize, ownership, resolve};
+use crate::{checks, codegen, lower, optimize, ownership, resolve, space};
 
 /// Finds the errors that would stop [`compile`].
 pub fn check(program: &Program) -> Result<(), Vec<Diagnostic>> {
@@ -23,6 +23,7 @@ pub fn compile(
 ) -> Result<Output, Vec<Diagnostic>> {
     let mut module = translate(program)?;
     module.shrinkage = options.shrinkage;
+    let tail_places = space::TailPlaces::find(&mut module);
     let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
         pass(&mut module);
         if options.verify {
@@ -37,6 +38,9 @@ pub fn compile(
     } else {
         run("generic entries", &lower::add_generic_entries);
     }
+    run("single calls", &space::pass_captures_as_arguments);
+    run("last reads", &space::empty_globals_at_last_read);
+    run("tail runs", &|module| space::bound_tail_runs(module, &tail_places));
     if options.is_checked {
         run("checks", &checks::insert_checks);
     }

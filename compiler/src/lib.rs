@@ -20,5 +20,6 @@ pub mod options;
 mod ownership;
 mod resolve;
 pub mod source;
+mod space;
 pub mod syntax;
 pub mod warnings;

@@ -1,6 +1,15 @@
 //! Lowers the resolved tree to the IR, converting closures on the way.
 //!
 //! A function is lowered only once something refers to it, and after the whole of the function around it.
+//!
+//! It assumes a tree without name errors. It guarantees IR that the verifier accepts, in which operands are evaluated
+//! in the language's order, every check is a guard or a builtin, and every instruction's site gives its frames.
+//! Types are only what each instruction shows by itself, and there are no generic entries yet.
+//!
+//! ```text
+//! (x) => (y) => add(x, y)      =>      f(v0): v1 = closure g, v0; return v1
+//!                                      g(v2, v3): v4 = captured v2, 0; v5 = add([v4, v3]); return v5
+//! ```
 
 mod binding;
 mod call;
@@ -26,7 +35,7 @@ use rustc_hash::FxHashMap;
 use self::closure::{Environment, Held};
 pub use self::entries::add_generic_entries;
 use self::expression::Destination;
-pub use self::tail_calls::convert_tail_calls;
+pub use self::tail_calls::{convert_tail_calls, final_calls};
 use crate::diagnostic::Diagnostic;
 use crate::ir::flow::Flow;
 use crate::ir::{

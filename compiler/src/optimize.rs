@@ -6,6 +6,7 @@
 
 mod aggregates;
 mod arithmetic;
+mod attempts;
 mod cleanup;
 mod closures;
 mod dead_code;

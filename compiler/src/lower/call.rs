@@ -1,4 +1,11 @@
 //! Lowers calls, each as directly as what is known of its callee allows.
+//!
+//! The callee is evaluated first, then the positional arguments, then the named ones. A known function's arguments are
+//! bound here, and one that is lacking is passed as absent, for the callee to deal with in its own frame.
+//!
+//! ```text
+//! f = (a, b = 1) => ...; f(x)      =>      call f, x, absent
+//! ```
 
 use kpc_runtime::abi::Kinds;
 

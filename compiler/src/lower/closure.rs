@@ -1,4 +1,11 @@
 //! Closure conversion: declares functions, works out what they capture, and makes their closures.
+//!
+//! It assumes that the resolver has grouped the functions that call each other. A group shares one closure, which never
+//! holds itself, so recursion makes no cycle. Constants and globals are not captured.
+//!
+//! ```text
+//! even = $ odd(n); odd = $ even()      =>      v1 = closure even, n      odd(v2): call even, v2
+//! ```
 
 use std::rc::Rc;
 

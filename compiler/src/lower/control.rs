@@ -1,11 +1,18 @@
 //! Turns `if` and its kin into branches, with the checks and the frames that the builtins would have.
+//!
+//! It assumes that the resolver has recognised the call, and marked which function literals are lowered in place. Every
+//! argument is evaluated and checked before any branch, as for the builtin. Each branch delivers its own result, so a
+//! call that ends one is still a tail call.
+//!
+//! ```text
+//! if(c, then: $ f(x), else: g)      =>      guard c; guard g; if c { return call f, x } else { return callValue g }
+//! ```
 
 use kpc_runtime::abi::{Kinds, Passing};
 
 use super::Lowerer;
 use super::call::{Callee, Passed};
 use super::expression::Destination;
-use crate::ir::binding::Arguments;
 use crate::ir::{Block, Const, Known, Op, Operand, Site};
 use crate::resolve::tree::{Control, FunctionId};
 use crate::source::Span;
@@ -49,6 +56,7 @@ impl<'t> Lowerer<'t, '_> {
             Known::ButIf => self.but_if(&operation, destination),
             Known::Ifs | Known::Switch => self.cases(&operation, destination),
             Known::Try => self.attempt(&operation, destination),
+            Known::Catch => self.outcome(&operation, destination),
             other => unreachable!("{other:?} does not control its callbacks"),
         }
     }
@@ -139,6 +147,15 @@ impl<'t> Lowerer<'t, '_> {
         self.call_unless_null(operation.named("onSuccess"), Some(result), operation.site, destination);
     }
 
+    fn outcome(&mut self, operation: &Operation<'t>, destination: &mut Destination) {
+        let (result, error, on_success) = self.try_call(operation.callbacks[0]);
+        let failure = self.builder.outcome(Err(error));
+        self.deliver(failure, destination);
+        self.builder.block = on_success;
+        let success = self.builder.outcome(Ok(result));
+        self.deliver(success, destination);
+    }
+
     pub(super) fn catch(&mut self, body: FunctionId, span: Span, destination: &mut Destination) {
         let body = self.literal_callee(body);
         self.at(span);
@@ -151,11 +168,7 @@ impl<'t> Lowerer<'t, '_> {
     /// Goes on where the body has failed. It gives the result, the error, and the block for success.
     fn try_call(&mut self, body: Callee<'t>) -> (Operand, Operand, Block) {
         let Callee::Direct(body, environment) = body else { unreachable!("the body is a function literal") };
-        let bound = self.builder.bind_function(body, environment, &Arguments::default());
-        let result = self.builder.emit(Op::Try(body), bound);
-        let has_failed = self.builder.is_absent(result);
-        let on_success = self.builder.branch(has_failed);
-        (result, self.builder.emit(Op::Caught, []), on_success)
+        self.builder.try_call(body, environment)
     }
 
     /// Calls a callback that must give a boolean.

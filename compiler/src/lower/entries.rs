@@ -1,4 +1,11 @@
 //! Adds the functions that serve calls through closures.
+//!
+//! It assumes that no later pass lets another closure escape. An entry binds the arguments as a direct call would, and
+//! adds no frame. The function itself still supplies its defaults and reports what is missing.
+//!
+//! ```text
+//! f(a, by:)      =>      entry(closure, v1, v2, v3, more, named): return call f, v1, lookUp(named, "by")
+//! ```
 
 use kpc_runtime::abi::REGISTER_ARGUMENTS;
 

@@ -12,6 +12,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 
+use super::attempts::open_attempt;
 use super::cleanup::clean_up;
 use super::closures::StoredClosures;
 use super::expand::expand;
@@ -99,6 +100,7 @@ impl Rule for Round<'_> {
             .or_else(|| fallbacks::expand(rewriter, inst))
             .or_else(|| expand(rewriter, inst))
             .or_else(|| super::modules::expand(rewriter, inst))
+            .or_else(|| open_attempt(rewriter, inst))
             .or_else(|| fallbacks::share_search(rewriter, inst, &self.tested_reads))
             .or_else(|| tuples::expand(rewriter, inst))
             .or_else(|| self.repeats.earlier_result(rewriter, inst))

@@ -31,10 +31,17 @@ impl<'a> Resolver<'a> {
             (Known::Try, &[body]) if matches!(body.kind, ExprKind::Function(_)) => {
                 (None, vec![body], plain_named(named, &["onError"], &["onSuccess"])?)
             }
+            (Known::Catch, &[body]) if matches!(body.kind, ExprKind::Function(_)) && named.is_empty() => {
+                (None, vec![body], Vec::new())
+            }
             _ => return None,
         };
         // Only a call can be caught, so the body of a `try` stays a function.
-        let placement = if builtin == Known::Try { Placement::Closure } else { Placement::InPlace };
+        let placement = if matches!(builtin, Known::Try | Known::Catch) {
+            Placement::Closure
+        } else {
+            Placement::InPlace
+        };
         Some(Control {
             builtin,
             subject: subject.map(|subject| self.expression(subject)),
