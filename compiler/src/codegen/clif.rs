@@ -31,6 +31,9 @@ pub struct Clif<'a> {
     pub symbols: &'a mut Symbols,
     /// The branch targets that are taken less often than the other side, though not cold.
     pub unlikely: EntitySet<Block>,
+    /// Whether each cold block is to come straight after its branch in the register allocator's order. At the end, it
+    /// would keep what it uses alive through the whole function, and the fast allocator visits that at every block.
+    pub keeps_cold_blocks_near: bool,
     functions: FxHashMap<FuncId, FuncRef>,
     addresses: FxHashMap<Word, ir::GlobalValue>,
 }
@@ -49,6 +52,7 @@ pub fn build(symbol: FuncId, symbols: &mut Symbols, fill: impl FnOnce(&mut Clif,
         builder,
         symbols,
         unlikely: EntitySet::new(),
+        keeps_cold_blocks_near: false,
         functions: FxHashMap::default(),
         addresses: FxHashMap::default(),
     };
@@ -101,8 +105,13 @@ impl<'a> Clif<'a> {
         // Cranelift would put the moves for an edge out of a cold block among the hot ones, in their way.
         let steps = [0, 1]
             .map(|side| if self.is_cold() && !is_cold[side] { self.cold_block() } else { targets[side] });
-        // Cranelift lays out the side for zero first.
-        if is_cold[0] || (self.unlikely.contains(targets[0]) && !is_cold[1]) {
+        // Cranelift orders the side for zero first, and moves cold blocks to the end only as it emits them.
+        let is_second_first = if self.keeps_cold_blocks_near {
+            is_cold[1]
+        } else {
+            is_cold[0] || (self.unlikely.contains(targets[0]) && !is_cold[1])
+        };
+        if is_second_first {
             self.ins().brif(condition, steps[0], &[], steps[1], &[]);
         } else {
             let opposite = self.is_zero(condition);

@@ -135,6 +135,7 @@ pub fn translate(
         };
         if is_giant {
             translator.house_long_lived_vars(&order);
+            translator.clif.keeps_cold_blocks_near = true;
         }
         translator.start(&flow, &depths, params);
         for (block, depth) in order {
