@@ -1,14 +1,18 @@
 //! The text that `display` gives for a value.
 
 use crate::program::stack;
+use crate::value::decimal::Decimal;
 use crate::value::opaque::Regex;
 use crate::value::{
     Array, Error, Function, Keyed, Kind, MutableArray, Object, Outcome, Str, Stream, Thrown, Type, Value, Var,
 };
 
+/// Text that starts with this much room seldom has to grow, and the system's allocator has it at hand.
+pub const USUAL_BYTES: usize = 512;
+
 /// Forces no stream and calls no function. It fails only by running out of stack.
 pub fn display(value: &Value) -> Outcome<String> {
-    let mut writer = Writer::default();
+    let mut writer = Writer { text: String::with_capacity(USUAL_BYTES), ..Writer::default() };
     writer.value(value)?;
     Ok(writer.text)
 }
@@ -27,58 +31,50 @@ pub fn shortened(text: &str, max_chars: usize) -> String {
         .map_or_else(|| text.to_owned(), |(end, _)| [&text[..end], "..."].concat())
 }
 
-/// Appends a number as JavaScript prints it.
+/// Lends the text of a number, as JavaScript prints it.
+#[inline(always)]
+pub fn with_number_text<T>(number: f64, read: impl FnOnce(&str) -> T) -> T {
+    let (decimal, mut buffer) = (Decimal::shortest(number), ryu_js::Buffer::new());
+    read(decimal.as_ref().map_or_else(|| buffer.format(number), Decimal::as_str))
+}
+
 pub fn push_number(text: &mut String, number: f64) {
-    match integer_text(number, &mut [0; INTEGER_BYTES]) {
-        Some(digits) => text.push_str(digits),
-        None => text.push_str(ryu_js::Buffer::new().format(number)),
-    }
+    with_number_text(number, |digits| text.push_str(digits));
 }
 
-/// The same text as a value, without a detour through the system's allocator.
 pub fn number_string(number: f64) -> Str {
-    match integer_text(number, &mut [0; INTEGER_BYTES]) {
-        Some(digits) => digits.into(),
-        None => ryu_js::Buffer::new().format(number).into(),
-    }
-}
-
-/// Enough for a sign and any integer that a double tells from its neighbours.
-const INTEGER_BYTES: usize = 17;
-
-#[inline]
-fn integer_text(number: f64, buffer: &mut [u8; INTEGER_BYTES]) -> Option<&str> {
-    let integer = number as i64;
-    let mut left = integer.unsigned_abs();
-    if integer as f64 != number || left >= 1 << f64::MANTISSA_DIGITS {
-        return None;
-    }
-    let mut start = INTEGER_BYTES;
-    loop {
-        start -= 1;
-        buffer[start] = b'0' + (left % 10) as u8;
-        left /= 10;
-        if left == 0 {
-            break;
-        }
-    }
-    if integer < 0 {
-        start -= 1;
-        buffer[start] = b'-';
-    }
-    str::from_utf8(&buffer[start..]).ok()
+    with_number_text(number, Str::new)
 }
 
 /// Appends a string as a JSON literal.
 pub fn push_quoted(text: &mut String, mut string: &str) {
     text.push('"');
-    while let Some(position) = string.bytes().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
-        text.push_str(&string[..position]);
-        push_escape(text, string.as_bytes()[position]);
-        string = &string[position + 1..];
+    loop {
+        let (plain, rest) = string.split_at(plain_length(string.as_bytes()));
+        text.push_str(plain);
+        let Some(&special) = rest.as_bytes().first() else { break };
+        push_escape(text, special);
+        string = &rest[1..];
     }
-    text.push_str(string);
     text.push('"');
+}
+
+/// How many bytes come before the first quote, backslash or control character. It tests eight at a time.
+#[inline(always)]
+pub fn plain_length(bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 0xff;
+    // A borrow can mark a byte wrongly, but only after one that is marked rightly.
+    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word & (ONES << 7);
+    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(*word);
+        let marks = below(word, b' ') | equal(word, b'"') | equal(word, b'\\');
+        if marks != 0 {
+            return index * 8 + marks.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8 + rest.iter().take_while(|byte| !matches!(byte, ..b' ' | b'"' | b'\\')).count()
 }
 
 fn push_escape(text: &mut String, byte: u8) {
@@ -229,7 +225,7 @@ fn shown_fields(instance: &Value) -> Object {
     if let Some(error) = instance.downcast_ref::<Error>() {
         show("type", error.error_type().into());
         show("details", error.details().into());
-        show("calls", error.trace().borrow().calls().into());
+        show("calls", error.trace().calls().into());
     } else if let Some(function) = instance.downcast_ref::<Function>() {
         show("name", function.name().as_str().into());
     } else if let Some(class) = instance.downcast_ref::<Type>() {

@@ -43,21 +43,17 @@ impl Unwound {
     pub fn identity(self) -> u64 {
         match self {
             Self::Site(site) => u64::from(site.0) << 1 | 1,
-            Self::Builtin(builtin) => std::ptr::from_ref(builtin).addr() as u64,
+            Self::Builtin(builtin) => std::ptr::from_ref(builtin).expose_provenance() as u64,
         }
     }
 }
 
 /// The steps, innermost first, each with how many times in a row it came.
-#[derive(Default, Clone)]
 pub struct Trace(Vec<(Unwound, usize)>);
 
 impl Trace {
-    pub fn push(&mut self, step: Unwound) {
-        match self.0.last_mut() {
-            Some((last, count)) if last.identity() == step.identity() => *count += 1,
-            _ => self.0.push((step, 1)),
-        }
+    pub fn new(steps: Vec<(Unwound, usize)>) -> Self {
+        Self(steps)
     }
 
     pub fn steps(&self) -> &[(Unwound, usize)] {

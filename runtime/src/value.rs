@@ -12,6 +12,7 @@
 pub mod array;
 pub mod class;
 pub mod cycles;
+pub mod decimal;
 pub mod error;
 mod free;
 pub mod function;
@@ -119,10 +120,20 @@ impl Value {
 
     #[inline(always)]
     pub fn is_one_of(&self, kinds: Kinds) -> bool {
+        const IN_WORD: Kinds =
+            Kinds::of(&[Kind::Null, Kind::Boolean, Kind::Number, Kind::String, Kind::Absent]);
         match kinds {
             Kinds::ANY => !self.is_absent(),
             Kinds::NUMBER => self.as_number().is_some(),
-            _ => kinds.contains(self.kind()),
+            // Most sets are constants, for which only one of these is left.
+            _ => match self.header() {
+                Some(header) => kinds.contains(header.kind()),
+                None if kinds.0 & IN_WORD.0 == 0 => false,
+                None if kinds.0 & IN_WORD.0 == Kinds::STRING.0 => {
+                    self.bits() >> TAG_SHIFT == SHORT_STRING >> TAG_SHIFT
+                }
+                None => kinds.contains(self.kind()),
+            },
         }
     }
 

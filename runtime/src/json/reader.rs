@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use crate::display::{number_string, push_quoted};
+use crate::display::{plain_length, number_string, push_quoted};
 use crate::program::stack;
 use crate::value::heap::Unshared;
 use crate::value::object::ObjectBuilder;
@@ -287,22 +287,4 @@ impl<'a> Reader<'a> {
 /// Whether a number has an integer's value, and would also be written with the same digits again.
 fn is_unchanged(integer: &str, number: f64) -> bool {
     integer.parse() == Ok(number as i128) && number_string(number).as_str() == integer
-}
-
-/// How many bytes come before the first quote, backslash or control character. It tests eight at a time.
-#[inline(always)]
-fn plain_length(bytes: &[u8]) -> usize {
-    const ONES: u64 = u64::MAX / 0xff;
-    // A borrow can mark a byte wrongly, but only after one that is marked rightly.
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word & (ONES << 7);
-    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-    let (words, rest) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let marks = below(word, b' ') | equal(word, b'"') | equal(word, b'\\');
-        if marks != 0 {
-            return index * 8 + marks.trailing_zeros() as usize / 8;
-        }
-    }
-    words.len() * 8 + rest.iter().take_while(|byte| !matches!(byte, ..b' ' | b'"' | b'\\')).count()
 }

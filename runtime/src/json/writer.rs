@@ -1,6 +1,6 @@
 //! Writes values as JSON.
 
-use crate::display::{push_number, push_quoted};
+use crate::display::{USUAL_BYTES, push_number, push_quoted};
 use crate::program::stack;
 use crate::value::{Array, MutableArray, Object, Outcome, Str, Stream, Thrown, Value, throw};
 
@@ -17,7 +17,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn indented(indent: usize) -> Self {
-        Self { indent, ..Self::default() }
+        Self { text: String::with_capacity(USUAL_BYTES), indent, ..Self::default() }
     }
 
     pub fn for_plain_data(max_bytes: usize) -> Self {

@@ -87,7 +87,7 @@ fn datum(instance: &Value, key: &str) -> Option<Value> {
         return Some(match key {
             "type" => error.error_type().into(),
             "details" => error.details().into(),
-            _ => error.trace().borrow().calls().into(),
+            _ => error.trace().calls().into(),
         });
     }
     let class = instance.downcast_ref::<Type>()?;

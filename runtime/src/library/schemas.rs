@@ -12,7 +12,7 @@ macro_rules! schema {
     ($form:literal $(, $key:ident: $value:expr)*) => {{
         const COUNT: usize = ["form" $(, stringify!($key))*].len();
         static KEYS: KnownKeys<COUNT> = KnownKeys::new(["form" $(, stringify!($key))*]);
-        Object::with_keys(&KEYS, [$form.into() $(, $value.into())*])
+        Object::with_keys(&KEYS, [Str::new($form).into() $(, $value.into())*])
     }};
 }
 

@@ -1,4 +1,4 @@
-//! Stable sorting.
+//! Stable sorting. Keys become integers that are ordered as they are, and only ties look at a key again.
 
 use std::cmp::Ordering;
 
@@ -35,7 +35,13 @@ fn sort(collection: Collection, by: Option<&Function>) -> Outcome<Array> {
         }
     }
     let keys = keys.as_ref().unwrap_or(&elements).elements();
-    let order = if kind == Kind::Array { order_of_arrays(keys)? } else { order_of_scalars(keys) };
+    let order = match kind {
+        Kind::Array if let Some(rows) = as_table(keys) => {
+            order_by(rows.len(), rows[0].len(), |row, column| &rows[row][column])
+        }
+        Kind::Array => order_of_arrays(keys)?,
+        _ => order_by(keys.len(), 1, |position, _| &keys[position]),
+    };
     Ok(order.into_iter().map(|position| elements.elements()[position as usize].clone()).collect())
 }
 
@@ -47,26 +53,61 @@ fn number_rank(number: f64) -> u64 {
     if number.is_nan() { u64::MAX } else { flipped }
 }
 
-/// An integer that orders two keys of one class, unless it ties for two strings.
-fn rank(key: &Value) -> u64 {
-    match (key.as_number(), key.downcast_ref::<Str>()) {
-        (Some(number), _) => number_rank(number),
-        (_, Some(string)) => string.leading_bytes(),
-        _ => key.bits(),
+/// How many bytes of a string one rank covers. Its last byte counts those that are left, up to one more than this.
+const RANKED_BYTES: usize = 7;
+
+/// An integer that orders keys of one class, or strings that agree up to an offset.
+#[inline(always)]
+fn rank(key: &Value, offset: usize) -> u64 {
+    if let Some(number) = key.as_number() {
+        return number_rank(number);
     }
+    let Some(string) = key.downcast_ref::<Str>() else { return key.bits() };
+    let left = string.byte_count() - offset;
+    string.bytes_from(offset) & !0xff | left.min(RANKED_BYTES + 1) as u64
 }
 
-/// The keys' positions in sorted order.
-fn order_of_scalars(keys: &[Value]) -> Vec<u32> {
-    let mut ranked: Vec<(u64, u32)> = keys.iter().map(rank).zip(0..).collect();
-    ranked.sort_by_key(|&(rank, _)| rank);
-    let string = |position: u32| keys[position as usize].downcast_ref().map(Str::as_str);
-    if string(0).is_some() {
-        for ties in ranked.chunk_by_mut(|a, b| a.0 == b.0) {
-            ties.sort_by(|a, b| string(a.1).cmp(&string(b.1)));
+/// The positions of some rows in sorted order. The keys in one column are scalars of one class.
+#[inline(always)]
+fn order_by<'a>(rows: usize, columns: usize, key: impl Fn(usize, usize) -> &'a Value) -> Vec<u32> {
+    let mut ranked: Vec<(u64, u32)> = (0..rows as u32).map(|row| (0, row)).collect();
+    // Runs of rows that tie up to a column, and up to an offset in it.
+    let mut ties = vec![(0..rows, 0, 0)];
+    while let Some((run, column, offset)) = ties.pop() {
+        let (mut start, run) = (run.start, &mut ranked[run]);
+        for (own_rank, row) in &mut *run {
+            *own_rank = rank(key(*row as usize, column), offset);
+        }
+        run.sort_by_key(|&(rank, _)| rank);
+        let is_text = key(0, column).is_one_of(Kinds::STRING);
+        if !is_text && column + 1 == columns {
+            continue;
+        }
+        for tie in run.chunk_by(|a, b| a.0 == b.0) {
+            let goes_on = is_text && tie[0].0 & 0xff > RANKED_BYTES as u64;
+            let (column, offset) = if goes_on { (column, offset + RANKED_BYTES) } else { (column + 1, 0) };
+            if tie.len() > 1 && column < columns {
+                ties.push((start..start + tie.len(), column, offset));
+            }
+            start += tie.len();
         }
     }
-    ranked.into_iter().map(|(_, position)| position).collect()
+    ranked.into_iter().map(|(_, row)| row).collect()
+}
+
+/// The arrays' elements, if they are short rows of one length whose columns each hold scalars of one class, and no NaN.
+fn as_table(keys: &[Value]) -> Option<Vec<&[Value]>> {
+    const MAX_COLUMNS: usize = 8;
+    let first =
+        keys[0].downcast_ref::<Array>().filter(|first| (1..=MAX_COLUMNS).contains(&first.len()))?.elements();
+    let is_alike = |(own, model): (&Value, &Value)| match own.as_number() {
+        Some(number) => !number.is_nan() && model.as_number().is_some(),
+        None => matches!(own.kind(), kind @ (Kind::String | Kind::Boolean) if kind == model.kind()),
+    };
+    let rows = keys
+        .iter()
+        .map(|key| Some(key.downcast_ref::<Array>().filter(|row| row.len() == first.len())?.elements()));
+    rows.map(|row| row.filter(|row| row.iter().zip(first).all(is_alike))).collect()
 }
 
 /// Comparing arrays can fail, and with NaN inside need not be consistent. Rust's sorts allow neither.

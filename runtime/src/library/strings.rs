@@ -30,15 +30,30 @@ fn to_code_points(string: &Str) -> Array {
 }
 
 fn from_code_points(code_points: &Array) -> Outcome<Str> {
-    require_elements(code_points, Kinds::NUMBER, "Number")?;
     let character = |element: &Value| {
-        let exact = element.as_number().filter(|&number| f64::from(number as u32) == number);
-        exact.and_then(|number| char::from_u32(number as u32)).ok_or_else(|| bad_argument(element.clone()))
+        element.as_number().and_then(exact_u32).and_then(char::from_u32).ok_or_else(|| {
+            require_elements(code_points, Kinds::NUMBER, "Number")
+                .err()
+                .unwrap_or_else(|| bad_argument(element.clone()))
+        })
     };
     match code_points.elements() {
         [only] => character(only).map(Str::from),
-        many => Ok(many.iter().map(character).collect::<Outcome<String>>()?.as_str().into()),
+        many => {
+            let mut text = String::with_capacity(many.len());
+            for element in many {
+                text.push(character(element)?);
+            }
+            Ok(Str::new(&text))
+        }
     }
+}
+
+/// Adding 2⁵² leaves a small whole number in the low bits, which is quicker than a cast that must saturate.
+#[inline(always)]
+fn exact_u32(number: f64) -> Option<u32> {
+    let low = (number + (1_u64 << 52) as f64).to_bits() as u32;
+    (f64::from(low) == number).then_some(low)
 }
 
 fn join(strings: Sequence, separator: &Str) -> Outcome<Str> {

@@ -69,13 +69,16 @@ fn parse(text: &str) -> Option<f64> {
     const EXACT_DIGITS: usize = 15;
     let (sign, unsigned) = text.strip_prefix('-').map_or((1.0, text), |unsigned| (-1.0, unsigned));
     let after_integer = after_digits(unsigned)?;
-    if after_integer.is_empty() && unsigned.len() <= EXACT_DIGITS {
-        let integer = unsigned.bytes().fold(0, |integer, digit| integer * 10 + i64::from(digit - b'0'));
-        return Some(sign * integer as f64);
-    }
     // Rust's grammar is the same from here on, but that it allows a point without digits.
-    after_integer.strip_prefix('.').map_or(Some(after_integer), after_digits)?;
-    text.parse().ok()
+    let after_fraction = after_integer.strip_prefix('.').map_or(Some(after_integer), after_digits)?;
+    if !after_fraction.is_empty() || unsigned.len() > EXACT_DIGITS {
+        return text.parse().ok();
+    }
+    let digits = unsigned.bytes().filter(|&byte| byte != b'.');
+    let significand = digits.fold(0, |integer, digit| integer * 10 + i64::from(digit - b'0'));
+    // Both operands are exact, so the quotient is rounded correctly.
+    let scale = (1..after_integer.len()).fold(1, |scale, _| scale * 10_i64);
+    Some(sign * significand as f64 / scale as f64)
 }
 
 /// What follows the digits that the text must start with.

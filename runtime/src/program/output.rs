@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::os;
 use crate::context::context;
-use crate::display::display;
+use crate::display::{display, with_number_text};
 use crate::value::{Outcome, Str, Thrown, Value, throw};
 
 const CAPACITY: usize = 32 << 10;
@@ -120,9 +120,10 @@ pub fn print(bytes: &[u8]) -> Outcome<()> {
 
 /// Prints a string as it is, and anything else as `display` shows it.
 pub fn print_raw(value: &Value, occasion: Occasion) -> Outcome<()> {
-    match value.downcast_ref::<Str>() {
-        Some(string) => print_line(string.as_str(), occasion),
-        None => print_line(&display(value)?, occasion),
+    match (value.downcast_ref::<Str>(), value.as_number()) {
+        (Some(string), _) => print_line(string.as_str(), occasion),
+        (_, Some(number)) => with_number_text(number, |text| print_line(text, occasion)),
+        _ => print_line(&display(value)?, occasion),
     }
 }
 

@@ -65,7 +65,7 @@ impl Failure {
             match self.usage {
                 Some(usage) => lines.push(usage),
                 None => {
-                    let trace = self.error.trace().borrow();
+                    let trace = self.error.trace();
                     lines.extend(frames::lines(&trace));
                     lines.extend(excerpt::lines(&trace).into_iter().flatten());
                 }

@@ -104,7 +104,7 @@ fn call(function: &Function, line: &CommandLine, arguments: &Arguments) -> Resul
 /// Whether the error is about a parameter of this very call, and not of one that the function went on to make.
 fn is_lacking_own_argument(function: &Function, error: &Error) -> bool {
     error.error_type().as_str() == "missingArgument"
-        && match error.trace().borrow().steps() {
+        && match error.trace().steps() {
             [] => true,
             [(step, 1)] => matches!(&*step.frames(), [frame] if frame.function == function.name()),
             _ => false,

@@ -1,11 +1,8 @@
 //! Errors, and how they travel: a failing call returns zero and leaves its error in the context.
 
-use std::cell::RefCell;
-
-use super::opaque::Opaque;
 use super::record::Record;
 use super::typed::typed_value;
-use super::{Kind, Kinds, Object, Str, Value};
+use super::{Array, Kind, Kinds, Object, Str, Value};
 use crate::context::context;
 use crate::program::tables::SiteId;
 use crate::trace::{Trace, Unwound};
@@ -19,12 +16,19 @@ pub struct Thrown;
 /// For a value, this is one word, in which zero stands for [`Thrown`].
 pub type Outcome<T = Value> = Result<T, Thrown>;
 
-typed_value!(pub struct Error = Kinds::of(&[Kind::Error]), "Error");
+/// Most errors that are caught leave no more steps than this.
+const USUAL_STEPS: usize = 3;
+
+typed_value! {
+    /// A record of the type, the details and the trace. That is an array of numbers, so that an error takes nothing from
+    /// the system's allocator: each step's [identity](Unwound::identity), and how many times in a row it came.
+    pub struct Error = Kinds::of(&[Kind::Error]), "Error"
+}
 
 impl Error {
     pub fn new(error_type: Str, details: Object) -> Self {
-        let trace = Opaque::new(RefCell::<Trace>::default());
-        Self(Record::plain(Kind::Error, [error_type.into(), details.into(), trace.into()]))
+        let steps = Array::with_capacity(USUAL_STEPS * 2);
+        Self(Record::plain(Kind::Error, [error_type.into(), details.into(), steps.into()]))
     }
 
     #[cold]
@@ -47,9 +51,31 @@ impl Error {
         unsafe { self.slots()[1].assume_ref() }
     }
 
-    pub fn trace(&self) -> &RefCell<Trace> {
+    pub fn trace(&self) -> Trace {
+        let whole = |number: &Value| number.as_number().map_or(0, |number| number as usize);
+        let step = |identity: usize| match identity % 2 {
+            1 => Unwound::Site(SiteId((identity / 2) as u32)),
+            // SAFETY: an even identity is the address of a builtin.
+            _ => Unwound::Builtin(unsafe { &*std::ptr::with_exposed_provenance(identity) }),
+        };
         // SAFETY: the slots are as `new` wrote them.
-        unsafe { self.slots()[2].assume_ref::<Opaque>() }.get()
+        let (pairs, _) = unsafe { self.slots()[2].assume_ref::<Array>() }.elements().as_chunks();
+        Trace::new(pairs.iter().map(|[identity, count]| (step(whole(identity)), whole(count))).collect())
+    }
+
+    fn add_step(&self, step: Unwound) {
+        let identity = Value::from(step.identity() as usize);
+        // SAFETY: the slot holds an array, and no borrow of it outlives a call here.
+        let steps = unsafe { &mut *self.slot(2).cast::<Array>() };
+        match steps.elements_mut() {
+            [.., last, count] if last.bits() == identity.bits() => {
+                *count = count.as_number().map_or(1.0, |count| count + 1.0).into()
+            }
+            _ => {
+                steps.push(identity);
+                steps.push(1.0.into());
+            }
+        }
     }
 
     pub fn throw(self) -> Thrown {
@@ -73,7 +99,7 @@ impl Thrown {
     #[cold]
     pub fn leaving(self, frames: Unwound) -> Self {
         let error = self.catch();
-        error.trace().borrow_mut().push(frames);
+        error.add_step(frames);
         error.throw()
     }
 }

@@ -116,12 +116,16 @@ impl Object {
 
     #[inline(always)]
     pub fn field(&self, name: &str) -> Option<&Value> {
-        if short_string(name).is_some() || !self.is_shaped() {
-            return self.get(&name.into());
+        if !self.is_shaped() {
+            return self.get_unshaped(&name.into());
         }
         // A long name would have to be allocated to become a key.
-        let position = self.shape().keys().iter().position(|key| key.is_on_heap() && key.as_str() == name)?;
-        Some(&self.own_slots()[position])
+        let mut keys = self.shape().keys().iter();
+        let position = match short_string(name) {
+            Some(word) => keys.position(|key| key.bits() == word),
+            None => keys.position(|key| key.is_on_heap() && key.as_str() == name),
+        };
+        self.own_slots().get(position?)
     }
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.

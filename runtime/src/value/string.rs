@@ -53,14 +53,25 @@ pub struct StringLayout {
 const STRING_WORDS: usize = size_of::<StringLayout>() / WORD;
 
 /// The word for a string that fits in one.
-#[inline]
+#[inline(always)]
 pub fn short_string(text: &str) -> Option<u64> {
-    if text.len() > MAX_SHORT_BYTES {
-        return None;
-    }
-    let packed =
-        text.bytes().rev().try_fold(0, |word, byte| (byte != 0).then_some(word << 8 | u64::from(byte)));
-    packed.map(|word| SHORT_STRING | word)
+    const ONES: u64 = u64::MAX / 0xff;
+    let (bytes, length) = (text.as_bytes(), text.len());
+    // Pieces that overlap cover any length without a loop.
+    let packed = match (length, bytes.first_chunk(), bytes.last_chunk()) {
+        (0, ..) => 0,
+        (..=MAX_SHORT_BYTES, Some(&first), Some(&last)) => {
+            u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
+        }
+        (1..4, ..) => {
+            let byte = |index: usize| u64::from(bytes[index]) << (8 * index);
+            byte(0) | byte(length / 2) | byte(length - 1)
+        }
+        _ => return None,
+    };
+    let padded = packed | u64::MAX << (8 * length);
+    let has_nul = padded.wrapping_sub(ONES) & !padded & ONES << 7 != 0;
+    (!has_nul).then_some(SHORT_STRING | packed)
 }
 
 typed_value!(pub struct Str = Kinds::STRING, "String");
@@ -209,13 +220,13 @@ impl Str {
         }
     }
 
-    /// The first eight bytes, padded with zeros, as a number that is ordered as they are.
+    /// Eight bytes from an offset, padded with zeros, as a number that is ordered as they are.
     #[inline(always)]
-    pub fn leading_bytes(&self) -> u64 {
+    pub fn bytes_from(&self, offset: usize) -> u64 {
         if self.fields().is_none() {
-            return (self.bits() - SHORT_STRING).swap_bytes();
+            return ((self.bits() - SHORT_STRING) >> (8 * offset)).swap_bytes();
         }
-        let bytes = self.as_str().as_bytes();
+        let bytes = &self.as_str().as_bytes()[offset..];
         let padded = || bytes.iter().rev().fold(0, |word, &byte| word >> u8::BITS | u64::from(byte) << 56);
         bytes.first_chunk().map_or_else(padded, |&first| u64::from_be_bytes(first))
     }
@@ -223,7 +234,7 @@ impl Str {
     /// Orders by code point, which in UTF-8 is the order of bytes.
     #[inline]
     pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
-        self.leading_bytes().cmp(&other.leading_bytes()).then_with(|| self.as_str().cmp(other.as_str()))
+        self.bytes_from(0).cmp(&other.bytes_from(0)).then_with(|| self.as_str().cmp(other.as_str()))
     }
 
     /// The table of offsets, built on first use. Short and ASCII strings have none.

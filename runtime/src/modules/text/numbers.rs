@@ -2,16 +2,17 @@
 
 use crate::display::number_string;
 use crate::modules::{MAX_SAFE_INTEGER, whole_between, whole_number};
+use crate::value::decimal::Decimal;
 use crate::value::{Outcome, Str, throw};
 
 const MAX_PLACES: u8 = 100;
 
 pub fn fixed(number: f64, places: f64) -> Outcome<Str> {
-    let places = usize::from(whole_number(places, MAX_PLACES)?);
-    Ok(if number.is_finite() {
-        Str::new(&format!("{:.places$}", number + 0.0))
-    } else {
-        number_string(number)
+    let places = whole_number(places, MAX_PLACES)?;
+    Ok(match Decimal::fixed(number, places.into()) {
+        Some(decimal) => Str::new(decimal.as_str()),
+        None if number.is_finite() => Str::new(&format!("{:.*}", places.into(), number + 0.0)),
+        None => number_string(number),
     })
 }
 

@@ -42,7 +42,7 @@ pub(super) fn hint(error: &Error) -> Option<String> {
 
 /// Whether the innermost frame is the program's own, and not that of a builtin such as `validate`.
 fn is_from_operator(error: &Error) -> bool {
-    let first = error.trace().borrow().steps().first().map(|(step, _)| step.frames());
+    let first = error.trace().steps().first().map(|(step, _)| step.frames());
     first.is_some_and(|frames| frames.first().is_some_and(|frame| frame.place.is_some()))
 }
 
