@@ -84,6 +84,14 @@ impl Module {
         self.functions.iter().filter(|(_, function)| !function.body.blocks.is_empty())
     }
 
+    /// Whether any stream can be of live input, and so have nodes that are still pending.
+    pub fn reads_lines(&self) -> bool {
+        let is_called =
+            |function: &Function| function.body.insts().any(|inst| inst.op.known() == Some(Known::Lines));
+        self.constants.all().any(|constant| *constant == Constant::Builtin(Known::Lines.id()))
+            || self.live_functions().any(|(_, function)| is_called(function))
+    }
+
     /// A size at which some pass changes its way.
     pub fn threshold(&self, usual: usize) -> usize {
         usual.checked_shr(self.shrinkage).unwrap_or(0).max(1)

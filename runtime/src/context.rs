@@ -32,6 +32,8 @@ pub struct Context {
     pub program: Cell<Option<&'static Program>>,
     /// The command line, after the program's name.
     pub words: RefCell<Vec<String>>,
+    /// Whether the program has read lines from a pipe or a terminal. Until then no stream can wait for input.
+    pub has_live_input: Cell<bool>,
     /// Whether the program has given its result, and all that is left is to print it.
     pub is_printing_result: Cell<bool>,
 }
@@ -55,6 +57,7 @@ static CONTEXT: Unshared<Context> = Unshared(Context {
     regexes: Cell::new(None),
     program: Cell::new(None),
     words: RefCell::new(Vec::new()),
+    has_live_input: Cell::new(false),
     is_printing_result: Cell::new(false),
 });
 

@@ -26,6 +26,7 @@ pub struct Plan {
     /// For each numbered key, its position if that is the same in every literal that has it.
     pub usual_positions: Vec<Option<usize>>,
     pub field_types: FieldTypes,
+    pub reads_lines: bool,
 }
 
 impl Plan {
@@ -39,7 +40,7 @@ impl Plan {
             plan.find_usual_positions(module);
             plan.field_types = FieldTypes::find(module);
         }
-        Self { groups, ..plan }
+        Self { groups, reads_lines: module.reads_lines(), ..plan }
     }
 
     fn find_failures(&mut self, module: &Module, group: &[FuncId]) {

@@ -33,6 +33,7 @@ pub enum Runtime {
     Unwind,
     Catch,
     StackOverflow,
+    Settle,
 }
 
 pub struct Symbols {
@@ -115,6 +116,7 @@ impl Symbols {
             Runtime::Allocate => ("kp_allocate", 1, true),
             Runtime::Free => ("kp_free", 1, false),
             Runtime::Unwind => ("kp_unwind", 1, false),
+            Runtime::Settle => ("kp_settle", 1, false),
             Runtime::Catch => ("kp_catch", 0, true),
             Runtime::StackOverflow => ("kp_stack_overflow", 0, false),
         };

@@ -119,6 +119,7 @@ known! {
     "support": WrongType "wrongType", WrongArgumentType "wrongArgumentType", WrongReturnType "wrongReturnType",
         NotCallable "notCallable", MissingArgument "missingArgument", MissingElement "missingElement",
         MissingProperty "missingProperty", NameUsedBeforeAssignment "nameUsedBeforeAssignment";
+    "io": Lines "lines";
     "support": NewCell "newCell", ReadCell "readCell", AssignCell "assignCell", Append "append",
         Prepend "prepend", Concatenate "concatenate", SpreadElements "spreadElements", WithProperty "withProperty",
         WithProperties "withProperties", WithoutKeys "withoutKeys", LookUp "lookUp", Index "index",

@@ -1,9 +1,8 @@
 //! How executables cope with their surroundings: limits, pipes, terminals and unusual bytes.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use crate::support::{Check, Project, assert_has, has_tool};
 
@@ -124,19 +123,6 @@ fn a_processor_without_sse41_is_told_so() {
             .fails(1, &["error[unsupportedProcessor]", "SSE4.1"]);
         assert_eq!(shell(&project, "qemu-x86_64 -cpu Penryn ./main 7").succeeds(), "3\n");
     }
-}
-
-#[test]
-fn a_filter_answers_each_line_before_it_waits_for_the_next() {
-    let project = built("--output raw --time-limit 60", "io/lines() | transform(text/toUpperCase)");
-    let mut child =
-        project.command(project.path("main")).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
-    for (line, answer) in [("a\n", "A"), ("b\n", "B")] {
-        child.stdin.as_ref().unwrap().write_all(line.as_bytes()).unwrap();
-        assert_eq!(answers.next().unwrap().unwrap(), answer);
-    }
-    assert!(child.wait().unwrap().success());
 }
 
 #[test]

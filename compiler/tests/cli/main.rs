@@ -6,6 +6,7 @@ mod errors;
 mod executable;
 mod large;
 mod linking;
+mod live_input;
 mod manual;
 mod output;
 mod projects;

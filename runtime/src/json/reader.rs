@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use crate::display::{plain_length, number_string, push_quoted};
+use crate::display::{number_string, plain_length, push_quoted};
 use crate::program::stack;
 use crate::value::heap::Unshared;
 use crate::value::object::ObjectBuilder;

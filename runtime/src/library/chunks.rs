@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{holds, positive_size};
 use crate::builtin::builtins;
 use crate::collection::Collection;
-use crate::value::stream::{Recipe, State};
+use crate::value::stream::{Ahead, Recipe, State, Upstream};
 use crate::value::typed::Role;
 use crate::value::{Array, Function, MutableArray, Outcome, Stream, Var};
 
@@ -49,7 +49,7 @@ impl<B: Boundary> Pieces<B> {
             return Ok(Stream::empty());
         }
         let piece = MutableArray::new(Array::from_iter([input.value()?]));
-        Ok(Stream::lazy::<Self>((piece, Var::new(input.next()?.into()), boundary)))
+        Ok(Stream::lazy::<Self>((piece, Var::new(input.ahead()?.into()), boundary)))
     }
 }
 
@@ -60,18 +60,28 @@ impl<B: Boundary> Recipe for Pieces<B> {
 
     fn value((piece, rest, boundary): Self::State) -> Outcome {
         loop {
-            let input: Stream = rest.get().require(Role::Operand)?;
-            if input.is_empty() || boundary.ends(&piece)? {
+            let ahead: Ahead = rest.get().require(Role::Operand)?;
+            // The last element of all is not tested, but on live input nothing can tell yet whether this is the last.
+            let is_tested = ahead.may_wait();
+            if is_tested && boundary.ends(&piece)? {
+                return Ok(piece.snapshot().into());
+            }
+            let input = ahead.reach()?;
+            if input.is_empty() || (!is_tested && boundary.ends(&piece)?) {
                 return Ok(piece.snapshot().into());
             }
             let element = input.value()?;
-            rest.set(input.next()?.into());
+            rest.set(input.ahead()?.into());
             piece.push(element);
         }
     }
 
     fn next(node: &Stream, (_, rest, boundary): Self::State) -> Outcome<Stream> {
         node.value_unseen()?;
-        Self::node(rest.get().require(Role::Operand)?, boundary)
+        Self::node(rest.get().require::<Ahead>(Role::Operand)?.reach()?, boundary)
+    }
+
+    fn upstream((_, rest, _): Self::State) -> Upstream {
+        rest.get().downcast().map_or(Upstream::Unknown, Ahead::upstream)
     }
 }

@@ -7,7 +7,7 @@ use super::collapsers::length;
 use super::whole;
 use crate::builtin::builtins;
 use crate::collection::{Elements, Sequence, stream_from, stream_of};
-use crate::value::stream::Recipe;
+use crate::value::stream::{Recipe, Upstream};
 use crate::value::typed::typed_value;
 use crate::value::{Array, Kinds, Outcome, Str, Stream, Typed};
 
@@ -49,7 +49,7 @@ struct Prefix;
 
 impl Prefix {
     fn node(input: Stream, count: usize) -> Stream {
-        if input.is_empty() { Stream::empty() } else { Stream::lazy::<Self>((input, count)) }
+        input.followed::<Self>(|input| (input, count))
     }
 }
 
@@ -62,6 +62,14 @@ impl Recipe for Prefix {
 
     fn after((input, count): Self::State) -> Outcome<Stream> {
         Ok(if count == 1 { Stream::empty() } else { Self::node(input.into_next()?, count - 1) })
+    }
+
+    fn upstream((input, _): Self::State) -> Upstream {
+        Upstream::Follows(input)
+    }
+
+    fn is_there((input, _): Self::State) -> bool {
+        !input.is_empty()
     }
 }
 

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::holds;
 use crate::builtin::builtins;
 use crate::collection::Collection;
-use crate::value::stream::Recipe;
+use crate::value::stream::{Recipe, Upstream};
 use crate::value::typed::Role;
 use crate::value::{Function, Keyed, Kind, Outcome, Stream, Typed, Value};
 
@@ -64,6 +64,9 @@ impl<T: Test> Filter<T> {
         while !input.is_empty() {
             let element = input.value()?;
             let is_kept = verdict.take().map_or_else(|| test.passes(&element), Ok)?;
+            if is_kept && input.tail_may_wait() {
+                return Ok(Stream::ready::<Self>(element, (input, false.into(), test)));
+            }
             input = match asker {
                 Some(_) => input.next().inspect_err(|_| record(&input, is_kept.into()))?,
                 None => input.into_next()?,
@@ -78,7 +81,7 @@ impl<T: Test> Filter<T> {
 }
 
 impl<T: Test> Recipe for Filter<T> {
-    /// Where the search goes on, and whether that element passed, or null if it has not been tested.
+    /// Where the search goes on, and whether that element is still to be given, or null if it has not been tested.
     type State = (Stream, Value, T);
 
     fn after(state: Self::State) -> Outcome<Stream> {
@@ -87,6 +90,10 @@ impl<T: Test> Recipe for Filter<T> {
 
     fn next(node: &Stream, state: Self::State) -> Outcome<Stream> {
         Self::search(Some(node), state)
+    }
+
+    fn upstream((input, ..): Self::State) -> Upstream {
+        Upstream::Examines(input)
     }
 }
 
@@ -109,6 +116,10 @@ impl Recipe for While {
 
     fn after((input, condition): Self::State) -> Outcome<Stream> {
         Self::node(input.into_next()?, condition)
+    }
+
+    fn upstream((input, _): Self::State) -> Upstream {
+        Upstream::Examines(input)
     }
 }
 
@@ -133,6 +144,10 @@ impl Recipe for ContinueIf {
         } else {
             Ok(Stream::empty())
         }
+    }
+
+    fn upstream((input, _): Self::State) -> Upstream {
+        Upstream::Examines(input)
     }
 }
 

@@ -4,7 +4,7 @@ use super::builders::repeat;
 use super::transforms::transform;
 use crate::builtin::builtins;
 use crate::collection::{Collection, Elements, Sequence, characters};
-use crate::value::stream::{Gather, Recipe};
+use crate::value::stream::{Ahead, Gather, Recipe, Upstream};
 use crate::value::typed::Role;
 use crate::value::{Array, Function, Outcome, Stream, Typed, Value};
 
@@ -12,10 +12,10 @@ builtins! {
     pub static FUNCTIONS in "";
 
     /// A stream of the elements of each sequence in turn.
-    acts flatten(sequences: Sequence) -> Stream = |sequences| first_of(sequences.into_stream(), |_| ());
+    acts flatten(sequences: Sequence) -> Stream = |sequences| first_of(sequences.into_stream().into(), |_| ());
     /// A stream of the elements of the sequences that `f` makes of each element.
     acts transformFlat(sequence: Collection, f: Function) -> Stream =
-        |sequence, f| first_of(transform(sequence, f), |_| ());
+        |sequence, f| first_of(transform(sequence, f).into(), |_| ());
     /// A stream of the sequence's elements, and then of the value without end.
     pure thenRepeat(sequence: Sequence, value: Value) -> Stream =
         |sequence, value| Padded::node(sequence.into_stream(), value);
@@ -23,26 +23,30 @@ builtins! {
 
 /// Finds the first sequence with an element. `record` hears of each step, so that nothing holds what was passed.
 #[inline]
-fn first_of(mut sequences: Stream, record: impl Fn(&Stream)) -> Outcome<Stream> {
-    while !sequences.is_empty() {
+fn first_of(mut later: Ahead, record: impl Fn(&Ahead)) -> Outcome<Stream> {
+    loop {
+        let sequences = later.reach()?;
+        if sequences.is_empty() {
+            return Ok(Stream::empty());
+        }
         let inner = sequences.value()?.require::<Sequence>(Role::Result)?.elements();
-        sequences = sequences.into_next()?;
+        later = sequences.into_ahead()?;
         let stream = match inner {
             Elements::Array(array) if array.is_empty() => None,
-            Elements::Array(array) => return Ok(InArray::node(sequences, array, 0)),
+            Elements::Array(array) => return Ok(InArray::node(later, array, 0)),
             Elements::String(string) => Some(string.upcast::<Sequence>().into_stream()),
             Elements::Stream(stream) => Some(stream),
         };
         match stream.filter(|stream| !stream.is_empty()) {
-            Some(stream) => return Ok(Stream::lazy::<InStream>((sequences, stream))),
-            None => record(&sequences),
+            Some(stream) => return Ok(Stream::lazy::<InStream>((later, stream))),
+            None => record(&later),
         }
     }
-    Ok(Stream::empty())
 }
 
 /// An array followed by the elements of each sequence, in the order of effects of [`first_of`].
-fn followed_by_all(mut array: Array, mut sequences: Stream) -> Outcome<Array> {
+fn followed_by_all(mut array: Array, later: Ahead) -> Outcome<Array> {
+    let mut sequences = later.reach()?;
     while !sequences.is_empty() {
         let inner = sequences.value()?.require::<Sequence>(Role::Result)?.elements();
         sequences = sequences.into_next()?;
@@ -59,7 +63,7 @@ struct InArray;
 
 impl InArray {
     #[inline]
-    fn node(later: Stream, array: Array, position: usize) -> Stream {
+    fn node(later: Ahead, array: Array, position: usize) -> Stream {
         Stream::ready::<Self>(
             array.get(position).cloned().unwrap_or(Value::NULL),
             (later, array, position + 1),
@@ -68,7 +72,7 @@ impl InArray {
 }
 
 impl Recipe for InArray {
-    type State = (Stream, Array, usize);
+    type State = (Ahead, Array, usize);
 
     const GATHER: Option<Gather<Self::State>> = Some(|(later, array, position)| {
         let rest = position - 1..array.len();
@@ -85,12 +89,16 @@ impl Recipe for InArray {
         }
         first_of(later, |later| node.resume_from::<Self>((later.clone(), array.clone(), position)))
     }
+
+    fn upstream((later, ..): Self::State) -> Upstream {
+        later.upstream()
+    }
 }
 
 struct InStream;
 
 impl Recipe for InStream {
-    type State = (Stream, Stream);
+    type State = (Ahead, Stream);
 
     const GATHER: Option<Gather<Self::State>> =
         Some(|(later, inner)| followed_by_all(inner.into_array()?, later));
@@ -111,6 +119,10 @@ impl Recipe for InStream {
         }
         first_of(later, |later| node.resume_from::<Self>((later.clone(), inner.clone())))
     }
+
+    fn upstream((later, inner): Self::State) -> Upstream {
+        if inner.has_upstream() { Upstream::Examines(inner) } else { later.upstream() }
+    }
 }
 
 struct Padded;
@@ -130,5 +142,9 @@ impl Recipe for Padded {
 
     fn after((input, padding): Self::State) -> Outcome<Stream> {
         Ok(Self::node(input.into_next()?, padding))
+    }
+
+    fn upstream((input, _): Self::State) -> Upstream {
+        Upstream::Examines(input)
     }
 }

@@ -6,7 +6,7 @@ use super::streams::STREAM_METHODS;
 use super::types::displayed;
 use crate::builtin::{Builtin, builtins};
 use crate::modules::REGEX_METHODS;
-use crate::value::{Array, Error, Function, Kind, Object, Str, Type, Value};
+use crate::value::{Array, Error, Function, Kind, Object, Str, Stream, Type, Value};
 
 builtins! {
     static TYPE_METHODS in "Type";
@@ -56,7 +56,8 @@ fn bind(method: &'static Builtin, instance: &Value) -> Value {
 }
 
 fn methods(instance: &Value) -> impl Iterator<Item = &'static Builtin> {
-    let kind = instance.kind();
+    let is_end = instance.downcast_ref().is_some_and(Stream::is_empty);
+    let kind = if is_end { Kind::EmptyStream } else { instance.kind() };
     let table = match kind {
         Kind::Stream | Kind::EmptyStream => STREAM_METHODS,
         Kind::Class | Kind::Protocol => TYPE_METHODS,

@@ -7,7 +7,7 @@ use super::positive_size;
 use crate::builtin::builtins;
 use crate::collection::Collection;
 use crate::value::shape::KnownKeys;
-use crate::value::stream::{Recipe, State};
+use crate::value::stream::{Ahead, Recipe, State, Upstream};
 use crate::value::{Array, Function, Object, Outcome, Stream, Value};
 
 builtins! {
@@ -52,13 +52,13 @@ struct Running<S>(PhantomData<S>);
 
 impl<S: Step> Running<S> {
     fn from(input: Stream, start: Value, tool: S::Tool) -> Stream {
-        Stream::ready::<Self>(start, (input, Stream::empty(), Value::NULL, tool))
+        Stream::ready::<Self>(start, (input.into(), Stream::empty(), Value::NULL, tool))
     }
 }
 
 impl<S: Step> Recipe for Running<S> {
     /// The rest of the input, the node of it that this one's value takes in, and the value before.
-    type State = (Stream, Stream, Value, S::Tool);
+    type State = (Ahead, Stream, Value, S::Tool);
     const READS_NODE: bool = true;
 
     fn value((_, input, previous, tool): Self::State) -> Outcome {
@@ -66,11 +66,16 @@ impl<S: Step> Recipe for Running<S> {
     }
 
     fn next(node: &Stream, (rest, _, _, tool): Self::State) -> Outcome<Stream> {
+        let rest = rest.reach()?;
         if rest.is_empty() {
             return Ok(Stream::empty());
         }
         let current = node.value_unseen()?;
-        Ok(Stream::lazy::<Self>((rest.next()?, rest, current, tool)))
+        Ok(Stream::lazy::<Self>((rest.ahead()?, rest, current, tool)))
+    }
+
+    fn upstream((rest, ..): Self::State) -> Upstream {
+        rest.upstream()
     }
 }
 

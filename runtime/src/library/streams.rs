@@ -4,7 +4,7 @@ use super::types::displayed;
 use crate::builtin::builtins;
 use crate::value::stream::{Recipe, Steps};
 use crate::value::typed::{Role, typed_value};
-use crate::value::{Function, Kind, Kinds, Outcome, Str, Stream, Typed, Value};
+use crate::value::{Function, Kind, Kinds, Outcome, Str, Stream, Typed, Value, throw};
 
 typed_value!(pub struct Node = Kinds::of(&[Kind::Stream]), "Stream");
 typed_value!(struct End = Kinds::of(&[Kind::EmptyStream]), "Stream");
@@ -27,9 +27,18 @@ builtins! {
     /// The elements that have been asked for so far, as text.
     acts display(stream: &Stream) -> Str = |stream| displayed(stream);
     /// The first element. An empty stream lacks this method.
-    acts value(stream: &Node) -> Value = |node| node.upcast_ref::<Stream>().value();
+    acts value(stream: &Node) -> Value = |node| is_node(node, "value").and_then(|()| node.upcast_ref::<Stream>().value());
     /// The stream after the first element. An empty stream lacks this method.
-    acts next(stream: Node) -> Stream = |node| node.upcast::<Stream>().into_next();
+    acts next(stream: Node) -> Stream = |node| is_node(&node, "next").and_then(|()| node.upcast::<Stream>().into_next());
+}
+
+/// A pending node may prove to be the end, which lacks the method.
+#[inline(always)]
+fn is_node(node: &Node, method: &str) -> Outcome<()> {
+    if node.upcast_ref::<Stream>().is_empty() {
+        return Err(throw("missingProperty", [("value", node.into()), ("key", method.into())]));
+    }
+    Ok(())
 }
 
 pub fn ready_stream(value: Value, next: Function) -> Node {

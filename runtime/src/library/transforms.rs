@@ -7,7 +7,7 @@ use super::whole;
 use crate::builtin::builtins;
 use crate::builtin::parameter::Rest;
 use crate::collection::Collection;
-use crate::value::stream::{Recipe, State};
+use crate::value::stream::{Recipe, State, Upstream};
 use crate::value::{Array, Function, Outcome, Stream, Value};
 
 builtins! {
@@ -55,7 +55,7 @@ struct Mapped<M>(PhantomData<M>);
 impl<M: Mapping> Mapped<M> {
     #[inline]
     fn node(input: Stream, tool: M::Tool) -> Stream {
-        if input.is_empty() { Stream::empty() } else { Stream::lazy::<Self>((input, tool)) }
+        input.followed::<Self>(|input| (input, tool))
     }
 }
 
@@ -68,6 +68,14 @@ impl<M: Mapping> Recipe for Mapped<M> {
 
     fn after((input, tool): Self::State) -> Outcome<Stream> {
         Ok(Self::node(input.into_next()?, M::advance(tool)))
+    }
+
+    fn upstream((input, _): Self::State) -> Upstream {
+        Upstream::Follows(input)
+    }
+
+    fn is_there((input, _): Self::State) -> bool {
+        !input.is_empty()
     }
 }
 
@@ -147,5 +155,11 @@ impl Recipe for Zip {
 
     fn after(inputs: Array) -> Outcome<Stream> {
         Self::ask_each(&inputs, |input| input.next().map(Value::from)).map(Self::node)
+    }
+
+    fn upstream(inputs: Self::State) -> Upstream {
+        // A count or another endless stream is often beside the one that is read.
+        let is_derived = |input: &&Stream| input.has_upstream();
+        Self::streams(&inputs).find(is_derived).cloned().map_or(Upstream::Unknown, Upstream::Examines)
     }
 }

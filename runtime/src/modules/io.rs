@@ -3,25 +3,23 @@
 pub mod descriptors;
 mod input;
 mod replace;
+mod streams;
 
-use std::cell::{OnceCell, RefCell};
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
-use std::rc::Rc;
 use std::time::SystemTime;
 
 use self::descriptors::with_descriptor;
 use self::input::{Decoding, Input};
+pub(super) use self::streams::path_of_lines;
+use self::streams::{bytes, lines, standard_input};
 use super::text::bytes::gather;
 use super::whole_number;
 use crate::builtin::builtins;
 use crate::collection::Sequence;
 use crate::context::context;
 use crate::program::{self, output};
-use crate::value::heap::Unshared;
-use crate::value::opaque::Opaque;
-use crate::value::stream::Recipe;
 use crate::value::{Array, Error, Outcome, Str, Stream, Value, throw};
 
 builtins! {
@@ -41,7 +39,7 @@ builtins! {
     acts readFile(path: &Str, encoding: &Str [named] = ("utf-8"), onInvalid: &Str [named] = ("error")) -> Str =
         |path, encoding, on_invalid| Input::open(path.as_str())?.rest(Decoding::new(encoding, on_invalid)?);
     /// The exact bytes of a file, or of standard input, as a stream of numbers from 0 to 255.
-    acts readBytes(path: Option<&Str> = null) -> Stream = |path| Bytes::after(Opaque::new(input_from(path)?));
+    acts readBytes(path: Option<&Str> = null) -> Stream = bytes;
     /// Writes a file in UTF-8. A regular file keeps its mode, owner and other names, and if writing fails, its contents.
     acts writeFile(path: &Str, text: &Str) -> () = |path, text| write_file(path, text.as_str().as_bytes(), replace::replace);
     /// Adds text at the end of a file, which it makes if there is none.
@@ -60,57 +58,6 @@ builtins! {
     acts fail(message: &Str, status: f64 [named] = 1) -> () = fail;
     /// An error's message, on one line.
     acts describe(error: &Error) -> Str = |error| Str::new(&program::one_line(error));
-}
-
-type SharedInput = Rc<RefCell<Input>>;
-
-/// Every reader of standard input shares one buffer, so that each goes on from where the last stopped.
-fn standard_input() -> &'static SharedInput {
-    static INPUT: Unshared<OnceCell<SharedInput>> = Unshared(OnceCell::new());
-    INPUT.get_or_init(|| Rc::new(Input::standard().into()))
-}
-
-fn input_from(path: Option<&Str>) -> Outcome<SharedInput> {
-    Ok(match path {
-        Some(path) => Rc::new(Input::open(path.as_str())?.into()),
-        None => standard_input().clone(),
-    })
-}
-
-fn lines(path: Option<&Str>, encoding: &Str, on_invalid: &Str) -> Outcome<Stream> {
-    let decoding = Decoding::new(encoding, on_invalid)?;
-    Lines::after(Opaque::new(Lines { input: input_from(path)?, decoding }))
-}
-
-/// The file that a stream reads, if it comes straight from `lines`.
-pub(super) fn path_of_lines(stream: &Stream) -> Option<Str> {
-    stream.private_state::<Lines>()?.get::<Lines>().input.borrow().path.as_deref().map(Str::new)
-}
-
-struct Lines {
-    input: SharedInput,
-    decoding: Decoding,
-}
-
-impl Recipe for Lines {
-    type State = Opaque;
-
-    fn after(lines: Opaque) -> Outcome<Stream> {
-        let Self { input, decoding } = lines.get();
-        let line = input.borrow_mut().line(*decoding)?;
-        Ok(line.map_or_else(Stream::empty, |line| Stream::ready::<Self>(line.into(), lines)))
-    }
-}
-
-struct Bytes;
-
-impl Recipe for Bytes {
-    type State = Opaque;
-
-    fn after(input: Opaque) -> Outcome<Stream> {
-        let byte = input.get::<SharedInput>().borrow_mut().byte()?;
-        Ok(byte.map_or_else(Stream::empty, |byte| Stream::ready::<Self>(f64::from(byte).into(), input)))
-    }
 }
 
 fn write_file(path: &Str, contents: &[u8], write: fn(&Path, &[u8]) -> io::Result<()>) -> Outcome<()> {

@@ -6,7 +6,7 @@ use crate::builtin::builtins;
 use crate::collection::Sequence;
 use crate::json::{self, LargeIntegers, Writer};
 use crate::value::opaque::Opaque;
-use crate::value::stream::Recipe;
+use crate::value::stream::{Recipe, Upstream};
 use crate::value::{Outcome, Str, Stream, Value};
 
 const MAX_INDENT: u8 = 16;
@@ -79,5 +79,9 @@ impl Recipe for Lines {
 
     fn after((_, rest, number, settings): Self::State) -> Outcome<Stream> {
         Self::from(Cursor { rest, number }.advance()?, settings)
+    }
+
+    fn upstream((_, rest, ..): Self::State) -> Upstream {
+        Upstream::Examines(rest)
     }
 }

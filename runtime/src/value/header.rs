@@ -79,6 +79,11 @@ impl Header {
         self.0.get() == Self::bits(1, kind, false, slots)
     }
 
+    /// The other kind must have the same layout.
+    pub(super) fn set_kind(&self, kind: Kind) {
+        self.0.set(self.0.get() & !0xff | kind as u64);
+    }
+
     pub(super) fn references(&self) -> u64 {
         self.0.get() / Self::REFERENCE + 1
     }

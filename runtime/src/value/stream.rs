@@ -1,11 +1,13 @@
 //! Streams: linked nodes whose value and tail are each computed at most once, when first asked for.
 
+mod live;
 mod state;
 
 use std::any::TypeId;
 use std::mem::ManuallyDrop;
 use std::ptr::from_ref;
 
+pub use self::live::{Ahead, Upstream};
 pub use self::state::State;
 use super::record::{RECORD_WORDS, Record};
 use super::typed::typed_value;
@@ -42,12 +44,26 @@ pub trait Recipe: 'static {
 
     /// A faster way to read a node that is gone, and all after it, into an array.
     const GATHER: Option<Gather<Self::State>> = None;
+
+    /// Where the tail comes from, if that may be [live input](live).
+    fn upstream(_state: Self::State) -> Upstream {
+        Upstream::Unknown
+    }
+
+    /// Whether a [pending](Stream::pending) node proves to be a node. This may wait, but must run none of the program.
+    fn is_there(_state: Self::State) -> bool {
+        unreachable!("the recipe makes no pending nodes")
+    }
 }
 
 pub type Gather<S> = fn(S) -> Outcome<Array>;
 
 /// A recipe with its types erased, as a node's descriptor.
+#[repr(C)]
 pub struct Steps {
+    /// Only a pending node has this. Generated code looks for it in the first word.
+    settle: Option<unsafe fn(&Stream)>,
+    upstream: unsafe fn(&Stream) -> Upstream,
     recipe: TypeId,
     value: unsafe fn(&Stream) -> Outcome,
     next: unsafe fn(&Stream) -> Outcome<Stream>,
@@ -58,6 +74,8 @@ pub struct Steps {
 impl Steps {
     pub const fn of<R: Recipe>() -> Self {
         Self {
+            settle: None,
+            upstream: live::upstream::<R>,
             recipe: TypeId::of::<R>(),
             value: compute_value::<R>,
             next: compute_next::<R>,
@@ -130,7 +148,11 @@ impl Stream {
 
     #[inline(always)]
     pub fn ready<R: Recipe>(value: Value, state: R::State) -> Self {
-        let steps: &'static Steps = const { &Steps::of::<R>() };
+        Self::with_steps::<R>(const { &Steps::of::<R>() }, value, state)
+    }
+
+    #[inline(always)]
+    fn with_steps<R: Recipe>(steps: &'static Steps, value: Value, state: R::State) -> Self {
         // SAFETY: every slot is written at once.
         unsafe {
             let node =
@@ -144,12 +166,22 @@ impl Stream {
 
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.kind() == Kind::EmptyStream
+        if self.is_pending() {
+            self.settle();
+        }
+        self.has_ended()
+    }
+
+    /// Whether the stream is known to be empty. A pending node is not.
+    #[inline(always)]
+    fn has_ended(&self) -> bool {
+        // SAFETY: a stream is a record.
+        unsafe { self.record() }.header.kind() == Kind::EmptyStream
     }
 
     #[inline(always)]
     fn computed(&self, slot: usize) -> Option<&Value> {
-        assert!(!self.is_empty(), "an empty stream has no value and no tail");
+        assert!(!self.has_ended(), "an empty stream has no value and no tail");
         // SAFETY: a node has both slots, and a computed one never changes.
         Some(unsafe { &*self.slot(slot) }).filter(|value| !value.is_absent())
     }
@@ -241,7 +273,7 @@ impl Stream {
 
     #[inline]
     pub fn follows<R: Recipe>(&self) -> bool {
-        !self.is_empty() && self.steps().recipe == TypeId::of::<R>()
+        !self.has_ended() && self.steps().recipe == TypeId::of::<R>()
     }
 
     /// The state of a node of this recipe, if its tail is not computed.

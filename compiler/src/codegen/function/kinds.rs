@@ -44,6 +44,9 @@ impl Split {
 impl Translator<'_, '_, '_> {
     pub(super) fn is(&mut self, step: &Step, kinds: Kinds) -> Value {
         let operand = step.inst.args[0];
+        if kinds.contains(Kind::Stream) != kinds.contains(Kind::EmptyStream) {
+            self.settle_if_pending(operand);
+        }
         let (value, split) = (self.boxed(operand), self.split(operand, kinds));
         if let Some(flag) = self.straight_test(value, split) {
             return flag;

@@ -10,8 +10,11 @@ use kpc_runtime::abi::{
 };
 
 use super::{Step, Translator};
+use crate::codegen::clif::Frequency;
+use crate::codegen::helpers::Helper;
 use crate::codegen::representation::BOXED;
-use crate::ir::{Const, Known};
+use crate::codegen::symbols::Runtime;
+use crate::ir::{Const, Known, Operand};
 
 const NODE: Kinds = Kinds::of(&[Kind::Stream]);
 
@@ -122,7 +125,29 @@ impl Translator<'_, '_, '_> {
         });
     }
 
+    /// A node of live input may not know yet whether it is the end. The first word of its descriptor says so.
+    pub(super) fn settle_if_pending(&mut self, operand: Operand) {
+        if !self.plan.reads_lines || !self.type_of(operand).may_be(NODE) {
+            return;
+        }
+        let (node, done) = (self.boxed(operand), self.clif.next_block());
+        if !self.type_of(operand).is(Kinds::STREAM) {
+            let is_on_heap = self.clif.is_on_heap(node);
+            self.clif.continue_if(is_on_heap, done);
+        }
+        let kind = self.clif.kind(node);
+        let has_steps = self.clif.compare(IntCC::Equal, kind, Kind::Stream as u64);
+        self.clif.continue_if(has_steps, done);
+        let steps = self.clif.load(node, offset_of!(Record, descriptor));
+        let (is_pending, settle) = (self.clif.load(steps, 0), self.clif.symbols.runtime(Runtime::Settle));
+        self.clif
+            .when(is_pending, Frequency::Rare, |clif| clif.call_helper(Helper::Preserving(settle), &[node]));
+        self.clif.jump(done, &[]);
+        self.clif.switch_to(done);
+    }
+
     pub(super) fn stream_emptiness_paths(&mut self, step: &Step) {
+        self.settle_if_pending(step.inst.args[0]);
         self.receiver_path(step, Kinds::STREAM, |this, stream| {
             let kind = this.clif.kind(stream);
             let is_empty = this.clif.compare(IntCC::Equal, kind, Kind::EmptyStream as u64);

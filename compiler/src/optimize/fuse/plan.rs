@@ -21,11 +21,16 @@ use crate::optimize::closures::StoredClosures;
 pub struct Program {
     pub closures: StoredClosures,
     pub unread: Unread,
+    pub reads_lines: bool,
 }
 
 impl Program {
     pub fn of(module: &Module) -> Self {
-        Self { closures: StoredClosures::find(module), unread: Unread::find(module) }
+        Self {
+            closures: StoredClosures::find(module),
+            unread: Unread::find(module),
+            reads_lines: module.reads_lines(),
+        }
     }
 }
 

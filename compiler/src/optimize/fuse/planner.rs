@@ -15,7 +15,7 @@ use super::choice::MAX_UNPACKED;
 use super::plan::{Ending, InnerPlan, Plan, Program};
 use super::quiet::is_quiet;
 use super::readers::{
-    constant_number, consumed_position, is_count_from_start, is_cut, is_rebuilder, seen_whole,
+    constant_number, consumed_position, is_count_from_start, is_cut, is_rebuilder, looks_ahead, seen_whole,
 };
 use super::slices::Slices;
 use crate::ir::flow::Flow;
@@ -210,6 +210,10 @@ impl<'a> Planner<'a> {
         let (Some(stage), Some(inputs)) = (inst.op.known(), self.inputs_of(block, inst)) else {
             return false;
         };
+        // A loop would examine the node ahead at once, and so wait for a line that the library does not wait for.
+        if self.program.reads_lines && looks_ahead(stage) && self.may_be_live(inst.args[0], MAX_STAGES) {
+            return false;
+        }
         let weight = if matches!(stage, Chunk | Dissect) { PIECES_WEIGHT } else { 1 };
         let Some(budget) = self.tally.budget.checked_sub(weight) else { return false };
         self.tally.budget = budget;
@@ -242,6 +246,24 @@ impl<'a> Planner<'a> {
             _ => {}
         }
         true
+    }
+
+    /// Whether the collection may be a stream over live input, as far as so many stages back can tell.
+    fn may_be_live(&self, collection: Operand, stages: usize) -> bool {
+        use Known::*;
+        if !self.type_of(collection).may_be(Kinds::STREAM) {
+            return false;
+        }
+        let Some(inst) = self.definition(collection).filter(|_| stages > 0) else { return true };
+        let any_is_live = |inputs: &[Operand]| {
+            inputs.iter().any(|&input| self.may_be_live(input, stages / inputs.len().max(2)))
+        };
+        match inst.op.known() {
+            Some(To | ToSize | Build | Repeat) => false,
+            Some(Zip | Flatten) if let Some(parts) = self.literal(inst.args[0]) => any_is_live(parts),
+            Some(stage) if is_rebuilder(stage) => self.may_be_live(inst.args[0], stages - 1),
+            _ => true,
+        }
     }
 
     /// The collections that the instruction reads element by element, if it can be a stage.

@@ -34,6 +34,13 @@ pub fn is_rebuilder(builtin: Known) -> bool {
         || is_cut(builtin)
 }
 
+/// Whether the builtin makes its input's next node before it gives an element.
+pub fn looks_ahead(builtin: Known) -> bool {
+    use Known::*;
+    matches!(builtin, Where | Distinct | Flatten | Chunk | Dissect)
+        || matches!(builtin, Running | WithRunning | WithPreviousRunning | Sliding)
+}
+
 /// Whether the builtin gives a run of its first operand's elements, which for a string is a string.
 pub fn is_cut(builtin: Known) -> bool {
     matches!(builtin, Known::KeepFirst | Known::DropFirst | Known::Slice)

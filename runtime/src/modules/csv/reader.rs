@@ -9,7 +9,7 @@ use crate::collection::Sequence;
 use crate::modules::lines::Cursor;
 use crate::value::object::ObjectBuilder;
 use crate::value::opaque::Opaque;
-use crate::value::stream::Recipe;
+use crate::value::stream::{Recipe, Upstream};
 use crate::value::{Array, Outcome, Str, Stream, Thrown, Value};
 
 /// What the first row has settled.
@@ -149,5 +149,9 @@ impl Recipe for Reader {
             }
             cells.clear();
         }
+    }
+
+    fn upstream((rest, ..): Self::State) -> Upstream {
+        Upstream::Examines(rest)
     }
 }

@@ -3,18 +3,27 @@
 //! The buffer holds bytes as they came, and text is decoded as it is taken. Text loses its byte-order mark, which
 //! overrides the encoding that was asked for, and CRLF becomes LF.
 
+use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, Read};
+use std::rc::{Rc, Weak};
+use std::time::Duration;
 
 use super::descriptors::with_descriptor;
 use crate::modules::encoding::Encoding;
 use crate::modules::one_of;
+use crate::program::os::Feed;
 use crate::program::output::{self, wait_to_retry};
 use crate::value::{Error, Object, Outcome, Str, Thrown, Value};
 
 const CHUNK_BYTES: usize = 64 << 10;
 /// A lone CR ends a line only if there has been no LF, and there is none in this many bytes to come.
 const LINE_FEED_REACH: usize = 256 << 10;
+/// A short input that is piped in comes and ends within this time, and is then read just as a file would be.
+const PATIENCE: Duration = Duration::from_millis(10);
+
+/// The right to a line that has not arrived, and then the outcome of reading it.
+pub(super) type Claim = OnceCell<Result<Option<Str>, Error>>;
 
 /// How to read text.
 #[derive(Clone, Copy)]
@@ -36,6 +45,12 @@ pub(super) struct Input {
     /// None for standard input.
     pub(super) path: Option<String>,
     source: Box<dyn Read>,
+    /// What a pipe or a terminal can be asked. A regular file has none.
+    feed: Option<Feed>,
+    /// Whether the writer is still there, if that has been asked since the last read.
+    is_open: Option<bool>,
+    /// Another reader must leave the next line to this claim, even if nothing holds that any more.
+    claim: Option<(Weak<Claim>, Decoding)>,
     is_started: bool,
     is_exhausted: bool,
     marked_encoding: Option<Encoding>,
@@ -51,20 +66,23 @@ pub(super) struct Input {
 
 impl Input {
     pub(super) fn standard() -> Self {
-        Self::new(None, Box::new(io::stdin().lock()))
+        Self::new(None, Feed::of(&io::stdin()), Box::new(io::stdin().lock()))
     }
 
     pub(super) fn open(path: &str) -> Outcome<Self> {
         match with_descriptor(|| File::open(path)) {
-            Ok(file) => Ok(Self::new(Some(path.to_owned()), Box::new(file))),
+            Ok(file) => Ok(Self::new(Some(path.to_owned()), Feed::of(&file), Box::new(file))),
             Err(cause) => Err(read_failed(Some(path), &cause)),
         }
     }
 
-    fn new(path: Option<String>, source: Box<dyn Read>) -> Self {
+    fn new(path: Option<String>, feed: Option<Feed>, source: Box<dyn Read>) -> Self {
         Self {
             path,
             source,
+            feed,
+            is_open: None,
+            claim: None,
             is_started: false,
             is_exhausted: false,
             marked_encoding: None,
@@ -79,6 +97,7 @@ impl Input {
 
     #[inline]
     pub(super) fn byte(&mut self) -> Outcome<Option<u8>> {
+        self.honour_claim();
         self.is_started = true;
         if self.start == self.end && !self.read_more()? {
             return Ok(None);
@@ -88,8 +107,68 @@ impl Input {
         Ok(Some(byte))
     }
 
+    pub(super) fn is_live(&self) -> bool {
+        self.feed.is_some()
+    }
+
+    /// Whether more may yet be written.
+    pub(super) fn is_open(&mut self) -> bool {
+        let Some(feed) = self.feed.filter(|_| !self.is_exhausted) else { return false };
+        let patience = if self.lines_taken <= 2 { PATIENCE } else { Duration::ZERO };
+        *self.is_open.get_or_insert_with(|| !feed.has_closed(patience))
+    }
+
+    /// Whether the next line, or the end, can be read without waiting.
+    pub(super) fn has_line(&mut self, asked: Decoding) -> Outcome<bool> {
+        self.honour_claim();
+        let feed = self.feed;
+        let would_wait = |patience| feed.is_some_and(|feed| !feed.is_readable(patience));
+        if !self.is_started && would_wait(PATIENCE) {
+            return Ok(false);
+        }
+        let encoding = self.settle(asked)?.encoding;
+        // So long a line may end with a lone CR, which only reading it can tell.
+        while !self.is_exhausted && self.waiting().len() < LINE_FEED_REACH {
+            let from = self.searched - self.searched % encoding.unit_bytes();
+            if let Some(offset) = encoding.find(b'\n', &self.waiting()[from..]) {
+                self.searched = from + offset;
+                break;
+            }
+            self.searched = self.waiting().len();
+            if would_wait(Duration::ZERO) {
+                return Ok(false);
+            }
+            self.read_more()?;
+        }
+        Ok(true)
+    }
+
+    pub(super) fn claim_line(&mut self, decoding: Decoding) -> Rc<Claim> {
+        let claim = Rc::default();
+        self.claim = Some((Rc::downgrade(&claim), decoding));
+        claim
+    }
+
+    pub(super) fn claimed_line(&mut self, claim: &Claim) -> Result<Option<Str>, Error> {
+        if claim.get().is_none() {
+            self.honour_claim();
+        }
+        claim.get().cloned().expect("a claim is honoured before the next is made")
+    }
+
+    #[inline]
+    fn honour_claim(&mut self) {
+        if let Some((claim, decoding)) = self.claim.take() {
+            let line = self.line(decoding).map_err(Thrown::catch);
+            if let Some(claim) = claim.upgrade() {
+                claim.get_or_init(|| line);
+            }
+        }
+    }
+
     /// The next line without its ending, which the last one may lack.
     pub(super) fn line(&mut self, asked: Decoding) -> Outcome<Option<Str>> {
+        self.honour_claim();
         let decoding = self.settle(asked)?;
         let (length, with_ending) = self.line_lengths(decoding.encoding)?;
         if with_ending == 0 {
@@ -102,6 +181,7 @@ impl Input {
     }
 
     pub(super) fn rest(&mut self, asked: Decoding) -> Outcome<Str> {
+        self.honour_claim();
         let decoding = self.settle(asked)?;
         while self.read_more()? {}
         let unify = |text: &str| {
@@ -181,7 +261,7 @@ impl Input {
         output::flush_before_reading()?;
         let count = self.fill().map_err(|cause| read_failed(self.path.as_deref(), &cause))?;
         self.end += count;
-        self.is_exhausted = count == 0;
+        (self.is_exhausted, self.is_open) = (count == 0, None);
         Ok(count > 0)
     }
 

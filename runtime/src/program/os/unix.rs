@@ -4,8 +4,10 @@ use std::ffi::{CStr, OsStr, OsString, c_char};
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
+use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, fchown};
+use std::time::Duration;
 
 pub fn prepare_process() {
     // SAFETY: these only change settings of the process, before it has a second thread.
@@ -104,8 +106,6 @@ pub fn pass_on_identity(old: &File, new: &File) -> io::Result<bool> {
 /// Access control lists are among them. An SELinux label does not count, since a new file gets one too.
 #[cfg(target_os = "linux")]
 fn has_extended_attributes(file: &File) -> bool {
-    use std::os::fd::AsRawFd;
-
     let mut names = [0_u8; 1024];
     // SAFETY: the pointer and the length are the array's.
     let length = unsafe { libc::flistxattr(file.as_raw_fd(), names.as_mut_ptr().cast(), names.len()) };
@@ -118,4 +118,36 @@ fn has_extended_attributes(file: &File) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn has_extended_attributes(_file: &File) -> bool {
     false
+}
+
+/// An input that is written while it is read, such as a pipe or a terminal. It must stay open while this is used.
+#[derive(Clone, Copy)]
+pub struct Feed(RawFd);
+
+impl Feed {
+    pub fn of(input: &impl AsFd) -> Option<Self> {
+        let descriptor = input.as_fd().as_raw_fd();
+        // SAFETY: all zeros is a `stat`, and the pointer is to a live one.
+        let kind = unsafe {
+            let mut status: libc::stat = std::mem::zeroed();
+            libc::fstat(descriptor, &raw mut status);
+            status.st_mode & libc::S_IFMT
+        };
+        matches!(kind, libc::S_IFIFO | libc::S_IFCHR | libc::S_IFSOCK).then_some(Self(descriptor))
+    }
+
+    pub fn is_readable(self, patience: Duration) -> bool {
+        self.poll(libc::POLLIN, patience)
+    }
+
+    pub fn has_closed(self, patience: Duration) -> bool {
+        self.poll(0, patience)
+    }
+
+    /// A hang-up or a failure always counts as one of the events.
+    fn poll(self, events: i16, patience: Duration) -> bool {
+        let mut request = libc::pollfd { fd: self.0, events, revents: 0 };
+        // SAFETY: the pointer is to one live request.
+        unsafe { libc::poll(&raw mut request, 1, patience.as_millis() as i32) > 0 }
+    }
 }

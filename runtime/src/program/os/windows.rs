@@ -5,11 +5,21 @@ use std::fs::File;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{self, Write};
 use std::os::windows::io::{AsRawHandle, RawHandle};
-use std::time::{Instant, SystemTime};
+use std::ptr::null_mut;
+use std::time::{Duration, Instant, SystemTime};
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
     fn VirtualAlloc(address: *mut u8, size: usize, action: u32, protection: u32) -> *mut u8;
+    fn GetFileType(file: RawHandle) -> u32;
+    fn PeekNamedPipe(
+        pipe: RawHandle,
+        to: *mut u8,
+        size: u32,
+        read: *mut u32,
+        all: *mut u32,
+        left: *mut u32,
+    ) -> i32;
     fn GetFileInformationByHandle(file: RawHandle, information: *mut [u32; 13]) -> i32;
 }
 
@@ -69,4 +79,51 @@ pub fn pass_on_identity(old: &File, new: &File) -> io::Result<bool> {
     // SAFETY: the handle is open, and the array has the structure's size.
     unsafe { GetFileInformationByHandle(old.as_raw_handle(), &raw mut information) };
     Ok(information[LINKS] <= 1 && new.set_permissions(old.metadata()?.permissions()).is_ok())
+}
+
+/// An input that is written while it is read. It must stay open while this is used.
+#[derive(Clone, Copy)]
+pub enum Feed {
+    Console,
+    Pipe(RawHandle),
+}
+
+impl Feed {
+    pub fn of(input: &impl AsRawHandle) -> Option<Self> {
+        const FILE_TYPE_CHAR: u32 = 2;
+        const FILE_TYPE_PIPE: u32 = 3;
+        // SAFETY: this only asks about the handle.
+        match unsafe { GetFileType(input.as_raw_handle()) } {
+            FILE_TYPE_CHAR => Some(Self::Console),
+            FILE_TYPE_PIPE => Some(Self::Pipe(input.as_raw_handle())),
+            _ => None,
+        }
+    }
+
+    pub fn is_readable(self, patience: Duration) -> bool {
+        self.soon(patience, |waiting| waiting != Some(0))
+    }
+
+    pub fn has_closed(self, patience: Duration) -> bool {
+        self.soon(patience, |waiting| waiting.is_none())
+    }
+
+    /// Tests how many bytes are waiting, which is none at all once the pipe has closed.
+    fn soon(self, patience: Duration, test: impl Fn(Option<u32>) -> bool) -> bool {
+        let Self::Pipe(pipe) = self else { return false };
+        let start = Instant::now();
+        loop {
+            let mut waiting = 0;
+            // SAFETY: the one pointer that is not null is to a live number.
+            let is_open =
+                unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &raw mut waiting, null_mut()) } != 0;
+            if test(is_open.then_some(waiting)) {
+                return true;
+            }
+            if start.elapsed() >= patience {
+                return false;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
 }
