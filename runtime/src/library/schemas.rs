@@ -7,36 +7,67 @@ use crate::program::stack;
 use crate::value::shape::KnownKeys;
 use crate::value::{Array, Function, Object, Outcome, Str, Type, Typed, Value, throw};
 
-/// A schema object, from its form and its other properties.
-macro_rules! schema {
-    ($form:literal $(, $key:ident: $value:expr)*) => {{
-        const COUNT: usize = ["form" $(, stringify!($key))*].len();
-        static KEYS: KnownKeys<COUNT> = KnownKeys::new(["form" $(, stringify!($key))*]);
-        Object::with_keys(&KEYS, [Str::new($form).into() $(, $value.into())*])
-    }};
+/// Declares how the objects of each form are made, and read back. One that still has the shape that it was made with
+/// is read without looking up its keys.
+macro_rules! forms {
+    ($($form:ident $name:literal { $($key:ident),* })*) => {$(
+        struct $form;
+
+        impl $form {
+            const COUNT: usize = ["form" $(, stringify!($key))*].len();
+
+            #[inline(always)]
+            fn keys() -> &'static KnownKeys<{ Self::COUNT }> {
+                static KEYS: KnownKeys<{ $form::COUNT }> = KnownKeys::new(["form" $(, stringify!($key))*]);
+                &KEYS
+            }
+
+            #[inline(always)]
+            fn make($($key: impl Into<Value>),*) -> Object {
+                Object::with_keys(Self::keys(), [Str::new($name).into() $(, $key.into())*])
+            }
+
+            #[inline(always)]
+            fn parts(schema: &Object) -> Option<[&Value; Self::COUNT - 1]> {
+                let [form $(, $key)*] = schema.values_for(Self::keys())?;
+                form.is_text($name).then_some([$($key),*])
+            }
+        }
+    )*};
+}
+
+forms! {
+    EnumForm "enum" { values }
+    UnionForm "union" { options }
+    ConditionForm "condition" { schema, condition }
+    ArrayForm "array" { elements }
+    TupleForm "tuple" { shape }
+    ObjectForm "object" { keys, values }
+    RecordForm "record" { shape }
+    OptionalForm "optional" { schema }
 }
 
 builtins! {
     pub static FUNCTIONS in "";
 
     /// A schema for anything that equals one of the values.
-    pure oneOfValues(values: Rest<&Value>) -> Object = |values| schema!("enum", values: values.array());
+    pure oneOfValues(values: Rest<&Value>) -> Object = |values| EnumForm::make(values.array());
     /// A schema for anything that fits one of the schemas.
-    pure either(schemas: Rest<&Value>) -> Object = |schemas| schema!("union", options: schemas.array());
+    pure either(schemas: Rest<&Value>) -> Object = |schemas| UnionForm::make(schemas.array());
     /// A schema for anything that fits the schema and then meets the condition.
     pure satisfying(schema: Value, condition: Function) -> Object =
-        |schema, condition| schema!("condition", schema: schema, condition: condition);
+        |schema, condition| ConditionForm::make(schema, condition);
     /// A schema for arrays whose elements all fit one schema.
-    pure arrayOf(elements: Value) -> Object = |elements| schema!("array", elements: elements);
+    pure arrayOf(elements: Value) -> Object = |elements| ArrayForm::make(elements);
     /// A schema for arrays whose leading elements each fit the schema at the same place in `shape`.
-    pure tupleLike(shape: Value) -> Object = |shape| schema!("tuple", shape: shape);
+    pure tupleLike(shape: Value) -> Object = |shape| TupleForm::make(shape);
     /// A schema for objects whose keys all fit one schema, and whose values all fit another.
     pure objectOf(keys: Value [named] = String, values: Value [named]) -> Object =
-        |keys, values| schema!("object", keys: keys, values: values);
+        |keys, values| ObjectForm::make(keys, values);
     /// A schema for objects that have at least the properties of `shape`, each fitting the schema there.
-    pure recordLike(shape: Value) -> Object = |shape| schema!("record", shape: shape);
+    pure recordLike(shape: Value) -> Object = |shape| RecordForm::make(shape);
     /// Marks a part of the shape of `tupleLike` or `recordLike` as one that may be missing.
-    pure optional(schema: Value) -> Object = |schema| schema!("optional", schema: schema);
+    pure optional(schema: Value) -> Object = |schema| OptionalForm::make(schema);
 }
 
 /// The outermost layer of a schema.
@@ -64,6 +95,30 @@ impl<'a> Schema<'a> {
 
     #[inline(never)]
     fn read_object(schema: &'a Object) -> Option<Self> {
+        Some(if let Some([shape]) = RecordForm::parts(schema) {
+            Self::Record(shape.downcast_ref()?)
+        } else if let Some([values]) = EnumForm::parts(schema) {
+            Self::Enum(values.downcast_ref()?)
+        } else if let Some([elements]) = ArrayForm::parts(schema) {
+            Self::Array(elements)
+        } else if let Some([shape]) = TupleForm::parts(schema) {
+            Self::Tuple(shape.downcast_ref()?)
+        } else if let Some([options]) = UnionForm::parts(schema) {
+            Self::Union(options.downcast_ref()?)
+        } else if let Some([inner]) = OptionalForm::parts(schema) {
+            Self::Optional(inner)
+        } else if let Some([inner, condition]) = ConditionForm::parts(schema) {
+            Self::Condition(inner, condition.downcast_ref()?)
+        } else if let Some([keys, values]) = ObjectForm::parts(schema) {
+            Self::Object { keys: Some(keys), values: Some(values) }
+        } else {
+            return Self::read_by_keys(schema);
+        })
+    }
+
+    /// For a schema that the program has written out as an object.
+    #[inline(never)]
+    fn read_by_keys(schema: &'a Object) -> Option<Self> {
         #[inline(always)]
         fn field<'a, T: Typed>(schema: &'a Object, key: &str) -> Option<&'a T> {
             schema.field(key)?.downcast_ref()

@@ -187,7 +187,22 @@ fn check_object<const EXPLAINS: bool>(
 
 #[inline(always)]
 fn check_record<const EXPLAINS: bool>(object: &Object, shape: &Object) -> Outcome<bool> {
-    for (key, part) in shape.entries() {
+    #[inline(never)]
+    fn check_many<const EXPLAINS: bool>(object: &Object, shape: &Object) -> Outcome<bool> {
+        check_properties::<EXPLAINS>(object, shape.entries())
+    }
+    match shape.shaped_entries() {
+        Some(parts) => check_properties::<EXPLAINS>(object, parts),
+        None => check_many::<EXPLAINS>(object, shape),
+    }
+}
+
+#[inline(always)]
+fn check_properties<'a, const EXPLAINS: bool>(
+    object: &Object,
+    parts: impl Iterator<Item = (&'a Str, &'a Value)>,
+) -> Outcome<bool> {
+    for (key, part) in parts {
         let Some(fits) = check_part::<EXPLAINS>(object.get(key), part) else {
             return misfit::<EXPLAINS>(|| {
                 throw("missingProperty", [("value", object.into()), ("key", key.into())])

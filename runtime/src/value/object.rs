@@ -17,7 +17,6 @@ pub use self::builder::ObjectBuilder;
 use super::heap::{self, Unshared};
 use super::record::{RECORD_WORDS, Record};
 use super::shape::{Derived, KEY_IS_MISSING, KnownKeys, Shape};
-use super::string::short_string;
 use super::typed::typed_value;
 use super::{Array, Kind, Kinds, Str, Value};
 use crate::context::context;
@@ -33,6 +32,19 @@ impl Object {
     #[inline]
     pub fn with_keys<const N: usize>(keys: &KnownKeys<N>, values: [Value; N]) -> Self {
         Self(Record::allocate(Kind::Object, from_ref(keys.shape()).cast(), values))
+    }
+
+    /// The values, if the object has the very shape that [`Self::with_keys`] gives for these keys.
+    #[inline(always)]
+    pub fn values_for<const N: usize>(&self, keys: &KnownKeys<N>) -> Option<&[Value; N]> {
+        // SAFETY: an object has a slot for each key of its shape.
+        keys.has_shape(self.shape()).then(|| unsafe { &*self.slot(0).cast() })
+    }
+
+    /// The keys and their values, unless the object is a hash table.
+    #[inline(always)]
+    pub fn shaped_entries(&self) -> Option<impl Iterator<Item = (&Str, &Value)>> {
+        self.is_shaped().then(|| self.shape().keys().iter().zip(self.own_slots()))
     }
 
     fn unshaped<const N: usize>(form: usize, slots: [Value; N]) -> Self {
@@ -119,13 +131,7 @@ impl Object {
         if !self.is_shaped() {
             return self.get_unshaped(&name.into());
         }
-        // A long name would have to be allocated to become a key.
-        let mut keys = self.shape().keys().iter();
-        let position = match short_string(name) {
-            Some(word) => keys.position(|key| key.bits() == word),
-            None => keys.position(|key| key.is_on_heap() && key.as_str() == name),
-        };
-        self.own_slots().get(position?)
+        self.own_slots().get(self.shape().keys().iter().position(|key| key.is_text(name))?)
     }
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.

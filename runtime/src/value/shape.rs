@@ -69,6 +69,11 @@ impl<const N: usize> KnownKeys<N> {
         Self { names, shape: Unshared(OnceCell::new()) }
     }
 
+    #[inline(always)]
+    pub(super) fn has_shape(&self, shape: &Shape) -> bool {
+        self.shape.get().is_some_and(|&own| std::ptr::eq(own, shape))
+    }
+
     #[inline]
     pub(super) fn shape(&self) -> &'static Shape {
         self.shape

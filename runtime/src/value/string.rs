@@ -74,6 +74,19 @@ pub fn short_string(text: &str) -> Option<u64> {
     (!has_nul).then_some(SHORT_STRING | packed)
 }
 
+impl Value {
+    /// Whether this is a string with some text. For a short literal, that is one comparison.
+    #[inline(always)]
+    pub fn is_text(&self, text: &str) -> bool {
+        match short_string(text) {
+            Some(word) => self.bits() == word,
+            None => self
+                .downcast_ref::<Str>()
+                .is_some_and(|own| own.byte_count() == text.len() && own.as_str() == text),
+        }
+    }
+}
+
 typed_value!(pub struct Str = Kinds::STRING, "String");
 
 impl Str {
