@@ -194,6 +194,8 @@ pub struct Body {
     pub overwritten: FxHashMap<Var, Type>,
     /// It is empty until the ownership pass.
     pub references: references::References,
+    /// A hash of the code and its types, from when simplifying them last found nothing to do.
+    pub settled_as: Option<u64>,
 }
 
 impl Body {
@@ -230,7 +232,7 @@ impl Body {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub struct BlockData {
     pub params: Vec<Var>,
     pub insts: Vec<Inst>,
@@ -277,7 +279,7 @@ impl From<Const> for Operand {
 
 pub type Operands = SmallVec<[Operand; 3]>;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub struct Inst {
     /// Every instruction has one, which is null if the operation gives nothing.
     pub result: Var,
@@ -287,7 +289,7 @@ pub struct Inst {
 }
 
 /// How a block ends.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Hash)]
 pub enum Exit {
     Jump(Block, Operands),
     /// On a boolean, to the first block if it is true. Neither has parameters or another predecessor.

@@ -39,6 +39,22 @@ impl Default for Facts {
 }
 
 impl Facts {
+    pub fn with_room_for(body: &Body) -> Self {
+        let mut facts = Self::default();
+        facts.limits.resize(body.vars.len());
+        facts.conditions.resize(body.blocks.len());
+        facts.tests.reserve(body.blocks.len() / 2);
+        facts
+    }
+
+    /// Starts another visit of the same body.
+    pub fn clear(&mut self) {
+        self.replaced.drain(..).rev().for_each(|(var, limit)| self.limits[var] = limit);
+        self.scopes.clear();
+        self.tests.clear();
+        self.conditions.values_mut().for_each(|condition| *condition = None);
+    }
+
     pub fn type_of(&self, operand: Operand, body: &Body, module: &Module) -> Type {
         match operand {
             Operand::Var(var) => body.vars[var] & self.limits[var],
@@ -47,7 +63,10 @@ impl Facts {
     }
 
     pub fn types_of(&self, operands: &[Operand], body: &Body, module: &Module) -> SmallVec<[Type; 4]> {
-        operands.iter().map(|&operand| self.type_of(operand, body, module)).collect()
+        // Collecting is measurably slower, and this runs for every instruction of every pass.
+        let mut types = SmallVec::new();
+        operands.iter().for_each(|&operand| types.push(self.type_of(operand, body, module)));
+        types
     }
 
     pub fn enter(&mut self, block: Block, depth: usize) {
@@ -133,7 +152,7 @@ impl Facts {
 
 /// Visits each instruction that the entry leads to, with its operands' types at that point.
 pub fn for_each_inst(body: &Body, module: &Module, mut visit: impl FnMut(&Inst, &[Type])) {
-    let mut facts = Facts::default();
+    let mut facts = Facts::with_room_for(body);
     for (block, depth) in Flow::of(body).dominator_preorder() {
         facts.enter(block, depth);
         for inst in &body.blocks[block].insts {

@@ -1,7 +1,7 @@
 //! The shape of control flow: orders of blocks, dominators, and cycles in any graph.
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Block, Body, Exit, FuncId, Module, Operand, Var};
 
@@ -14,11 +14,19 @@ pub struct Flow {
     rank: SecondaryMap<Block, u32>,
 }
 
+/// A table that will not have to grow one entry at a time.
+pub fn filled<K: EntityRef, V: Clone + Default>(count: usize) -> SecondaryMap<K, V> {
+    let mut table = SecondaryMap::new();
+    table.resize(count);
+    table
+}
+
 impl Flow {
     pub fn of(body: &Body) -> Self {
-        let mut order = Vec::new();
-        let mut seen = EntitySet::new();
-        let mut path = vec![(Body::ENTRY, body.blocks[Body::ENTRY].exit.successors())];
+        let count = body.blocks.len();
+        let (mut order, mut seen) = (Vec::with_capacity(count), EntitySet::with_capacity(count));
+        let mut path: SmallVec<[_; 32]> =
+            smallvec![(Body::ENTRY, body.blocks[Body::ENTRY].exit.successors())];
         while let Some((block, unvisited)) = path.last_mut() {
             match unvisited.split_off_last() {
                 Some(&next) if seen.insert(next) => path.push((next, body.blocks[next].exit.successors())),
@@ -30,7 +38,7 @@ impl Flow {
             }
         }
         order.reverse();
-        let mut flow = Self { order, predecessors: SecondaryMap::new(), rank: SecondaryMap::new() };
+        let mut flow = Self { order, predecessors: filled(count), rank: filled(count) };
         for (rank, &block) in (1..).zip(&flow.order) {
             flow.rank[block] = rank;
             body.blocks[block].exit.successors().iter().for_each(|&next| flow.predecessors[next].push(block));
@@ -49,6 +57,7 @@ impl Flow {
     /// Each block's immediate dominator. The entry is its own.
     pub fn dominators(&self) -> SecondaryMap<Block, Block> {
         let mut dominators = SecondaryMap::with_default(Body::ENTRY);
+        dominators.resize(self.order.len());
         // Every loop has one way in, so the edges that close loops do not matter and one pass is enough.
         for &block in &self.order[1..] {
             let forward = self.predecessors[block]
@@ -70,7 +79,7 @@ impl Flow {
     /// The blocks with their depths in the dominator tree, each after its dominator and its forward predecessors.
     pub fn dominator_preorder(&self) -> Vec<(Block, usize)> {
         let dominators = self.dominators();
-        let mut children: SecondaryMap<Block, SmallVec<[Block; 2]>> = SecondaryMap::new();
+        let mut children: SecondaryMap<Block, SmallVec<[Block; 2]>> = filled(self.order.len());
         self.order[1..].iter().for_each(|&block| children[dominators[block]].push(block));
         let mut preorder = Vec::with_capacity(self.order.len());
         let mut pending = vec![(Body::ENTRY, 0)];

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::dead_code::remove_dead_code;
 use super::threading::thread_jumps;
-use crate::ir::flow::Flow;
+use crate::ir::flow::{Flow, filled};
 use crate::ir::{Block, BlockData, Body, Const, Exit, Module, Operand, Operands, Site, Var};
 
 /// Tells whether the change may let other rewrites do more.
@@ -45,10 +45,34 @@ fn renumber_blocks(body: &mut Body) -> Flow {
     Flow::of(body)
 }
 
+/// Forgets the variables that are gone, since every pass has tables as long as the list of them.
+pub fn renumber_variables(body: &mut Body) {
+    let Body { blocks, vars, .. } = body;
+    let count = blocks.values().map(|block| block.params.len() + block.insts.len()).sum();
+    if vars.len() == count {
+        return;
+    }
+    let old = std::mem::replace(vars, PrimaryMap::with_capacity(count));
+    let mut numbers: SecondaryMap<Var, Option<Var>> = filled(old.len());
+    let mut renumber = |var: &mut Var| *var = *numbers[*var].get_or_insert_with(|| vars.push(old[*var]));
+    for block in blocks.values_mut() {
+        block
+            .params
+            .iter_mut()
+            .chain(block.insts.iter_mut().map(|inst| &mut inst.result))
+            .for_each(&mut renumber);
+        for operand in block.operands_mut() {
+            if let Operand::Var(var) = operand {
+                renumber(var);
+            }
+        }
+    }
+}
+
 /// Replaces each parameter that only ever gets one value with that value. The parameter is then dead.
 fn remove_redundant_params(body: &mut Body, flow: &Flow) -> bool {
     // Each parameter is first assumed to be what its first jump passes, until some jump disagrees.
-    let mut values: SecondaryMap<Var, Option<Operand>> = SecondaryMap::new();
+    let mut values: SecondaryMap<Var, Option<Operand>> = filled(body.vars.len());
     let mut is_settled = false;
     while !std::mem::replace(&mut is_settled, true) {
         for &block in &flow.order[1..] {

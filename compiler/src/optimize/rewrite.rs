@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::ir::binding::Arguments;
 use crate::ir::facts::Facts;
-use crate::ir::flow::Flow;
+use crate::ir::flow::{Flow, filled};
 use crate::ir::{
     Block, Body, Builder, Const, Constant, Exit, FuncId, Inst, Known, Module, Op, Operand, Operands, Type,
     Var,
@@ -44,11 +44,11 @@ pub fn rewrite(module: &mut Module, function: FuncId, rule: &mut impl Rule) -> b
     module.edit(function, |module, body| {
         let order = Flow::of(body).dominator_preorder();
         let mut rewriter = Rewriter {
+            facts: Facts::with_room_for(body),
+            definitions: filled(body.vars.len()),
+            replacements: filled(body.vars.len()),
             builder: Builder { module, body, block: Body::ENTRY, site },
             function,
-            facts: Facts::default(),
-            definitions: SecondaryMap::new(),
-            replacements: SecondaryMap::new(),
             has_changed: false,
         };
         for (block, depth) in order {

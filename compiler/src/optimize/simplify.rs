@@ -1,7 +1,8 @@
 //! Repeats the local rewrites on a function until they find nothing more.
 //!
 //! Assumes that the types are true. Guarantees that they stay so, that no slots are left, and that the blocks are
-//! the reachable ones, in reverse postorder. It calls a function directly only if that still has a body.
+//! the reachable ones, in reverse postorder. It calls a function directly only if that still has a body. It numbers
+//! the variables afresh.
 //!
 //! ```text
 //! v1 = add([v0, 1])                 guard v0: Number
@@ -9,11 +10,13 @@
 //! branch v2, b1, b2                 (the contents of b1)
 //! ```
 
+use std::hash::BuildHasher;
+
 use cranelift_entity::{EntitySet, SecondaryMap};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::attempts::open_attempt;
-use super::cleanup::clean_up;
+use super::cleanup::{clean_up, renumber_variables};
 use super::closures::StoredClosures;
 use super::expand::expand;
 use super::fold::fold;
@@ -23,7 +26,7 @@ use super::rewrite::{Rewriter, Rule, rewrite};
 use super::variables::promote_variables;
 use super::{aggregates, fallbacks, layouts, tuples};
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Module, Op, Operand, Operands, Type, Var};
+use crate::ir::{Block, Body, Const, Exit, FuncId, Function, Inst, Module, Op, Operand, Operands, Type, Var};
 
 /// What is left after this many rounds is correct, and too little to matter.
 const MAX_ROUNDS: usize = 8;
@@ -41,7 +44,10 @@ impl Simplifier {
 
     /// Tells whether anything changed.
     pub fn run(&self, module: &mut Module, function: FuncId) -> bool {
-        let site = module.functions[function].site;
+        let Function { site, ref body, .. } = module.functions[function];
+        if body.settled_as == Some(fingerprint(body)) {
+            return false;
+        }
         for round in 0..MAX_ROUNDS {
             let mut rule = Round::new(&module.functions[function].body, &self.closures);
             let has_changed = rewrite(module, function, &mut rule)
@@ -49,12 +55,20 @@ impl Simplifier {
                 | aggregates::split_params(module, function)
                 | promote_variables(module, function)
                 | methods::call_directly(module, function, &self.classes);
+            let body = &mut module.functions[function].body;
+            renumber_variables(body);
             if !has_changed {
+                body.settled_as = Some(fingerprint(body));
                 return round > 0;
             }
         }
         true
     }
+}
+
+/// A collision would only leave a function less simple than it could be.
+fn fingerprint(body: &Body) -> u64 {
+    FxBuildHasher.hash_one((body.blocks.as_values_slice(), body.vars.as_values_slice()))
 }
 
 struct Round<'a> {

@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use crate::ir::flow::Flow;
+use crate::ir::flow::{Flow, filled};
 use crate::ir::{Body, Builder, Exit, Frame, Inst, Operand, Site, Type, Var};
 
 /// Emits a copy of the callee in place of a call at the builder's site, and gives its result.
@@ -11,7 +11,7 @@ pub fn splice(builder: &mut Builder, callee: &Body, args: &[Operand], result_typ
     let order = Flow::of(callee).order;
     let mut blocks = SecondaryMap::with_default(builder.block);
     order[1..].iter().for_each(|&block| blocks[block] = builder.new_block());
-    let mut values: SecondaryMap<Var, Option<Operand>> = SecondaryMap::new();
+    let mut values: SecondaryMap<Var, Option<Operand>> = filled(callee.vars.len());
     callee.params().iter().zip(args).for_each(|(&param, &arg)| values[param] = Some(arg));
     let mut sites = FxHashMap::default();
     let after = builder.new_block();

@@ -9,7 +9,7 @@ use super::heap::{Callee, Member, Part, Possible, Provenance};
 use super::parts::Tracer;
 use super::state::{Made, Maker, Shared, State};
 use crate::ir::facts::Facts;
-use crate::ir::flow::Flow;
+use crate::ir::flow::{Flow, filled};
 use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Type, Var};
 
 type Arguments = SmallVec<[Possible; 4]>;
@@ -31,7 +31,7 @@ impl Local {
         let bounds = body.vars.clone();
         body.vars.values_mut().for_each(|each| *each = Type::NONE);
         let (order, loop_headers) = (flow.dominator_preorder(), flow.loop_headers());
-        Self { bounds, provenances: SecondaryMap::new(), order, loop_headers }
+        Self { bounds, provenances: filled(body.vars.len()), order, loop_headers }
     }
 
     /// Undoes a start.
@@ -45,7 +45,7 @@ impl Local {
 
     pub fn visit(&mut self, module: &Module, state: &mut State, id: FuncId, body: &mut Body) {
         let tracer = Tracer { module, state, maker: Maker::Program };
-        let mut visit = Visit { tracer, id, body, local: self, facts: Facts::default() };
+        let mut visit = Visit { tracer, id, facts: Facts::with_room_for(body), body, local: self };
         for position in 0..visit.body.params().len() {
             let given = visit.tracer.state.read(Shared::Param(id, position));
             visit.widen(visit.body.params()[position], given);
@@ -65,7 +65,7 @@ struct Visit<'a> {
 impl Visit<'_> {
     /// Tells whether a loop has gained anything, so that another sweep is needed.
     fn sweep(&mut self) -> bool {
-        self.facts = Facts::default();
+        self.facts.clear();
         let mut reached = EntitySet::new();
         reached.insert(Body::ENTRY);
         let mut has_loop_grown = false;
