@@ -47,8 +47,13 @@ impl Local {
         let tracer = Tracer { module, state, maker: Maker::Program };
         let mut visit = Visit { tracer, id, facts: Facts::with_room_for(body), body, local: self };
         for position in 0..visit.body.params().len() {
-            let given = visit.tracer.state.read(Shared::Param(id, position));
-            visit.widen(visit.body.params()[position], given);
+            let param = visit.body.params()[position];
+            let mut given = visit.tracer.state.read(Shared::Param(id, position));
+            // With no callers to go by, only the earlier type tells a required parameter from an optional one.
+            if visit.tracer.state.is_blind {
+                given = given.within(Type::ANY | visit.local.bounds[param]);
+            }
+            visit.widen(param, given);
         }
         while visit.sweep() {}
     }

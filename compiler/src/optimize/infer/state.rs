@@ -96,7 +96,9 @@ impl State {
     /// What a place holds so far. The caller does not hear of changes.
     pub fn known(&self, place: Shared) -> Possible {
         match place {
-            Shared::Param(..) if self.is_blind => Possible::FOREIGN.or_absent(),
+            Shared::Param(..) | Shared::Capture(..) | Shared::OtherResult(..) if self.is_blind => {
+                Possible::FOREIGN.or_absent()
+            }
             _ if self.is_blind => Possible::FOREIGN,
             _ => self.shared.get(&place).map_or(Possible::NONE, |watched| watched.values),
         }
