@@ -58,12 +58,11 @@ pub fn find(body: &Body, flow: &Flow, module: &Module) -> Counters {
                 wanted.extend([inst.result.into(), inst.args[0], inst.args[1]])
             }
             (Op::Compare(Comparison::Divisible), _) => wanted.extend(&inst.args),
-            (Op::Compare(_) | Op::Equal, _) => {
+            (Op::Compare(_) | Op::Equal, _)
                 if are_integers
-                    && inst.args.iter().any(|arg| arg.var().is_some_and(|var| is_length.contains(var)))
-                {
-                    wanted.extend(&inst.args);
-                }
+                    && inst.args.iter().any(|arg| arg.var().is_some_and(|var| is_length.contains(var))) =>
+            {
+                wanted.extend(&inst.args);
             }
             (Op::Element, _)
             | (
