@@ -4,43 +4,47 @@ mod arguments;
 mod bug;
 mod destination;
 mod disk;
+mod doc;
+mod eval;
 mod execute;
+mod folders;
 mod header;
 mod limits;
 mod report;
 mod session;
 mod targets;
+mod test;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
 use kpc::options::Emit;
-use kpc::source::Sources;
 
 use self::arguments::{Arguments, Build, Check, Command, Parse, Product, Run, Stubs};
 pub use self::bug::BUG_STATUS;
 use self::destination::{Destination, print};
 use self::disk::Disk;
-use self::limits::Limits;
 use self::report::Reporter;
 use self::session::{Failure, Session};
-use crate::scratch::Scratch;
 
 type Outcome = Result<ExitCode, Failure>;
 
 pub fn main() -> ExitCode {
-    let disk = Disk::default();
-    let Some(command) = read_command(&disk) else { return ExitCode::FAILURE };
-    let reporter = Reporter::new(command.error_format());
-    bug::report_panics(reporter);
-    let warnings = command.reading().map(|(_, reading)| reading.warnings.clone()).unwrap_or_default();
-    let mut session = Session::new(reporter, disk, warnings);
+    let (words, disk): (Vec<_>, _) = (std::env::args_os().collect(), Disk::default());
+    let Some(command) = read_command(&words, &disk) else { return ExitCode::FAILURE };
+    bug::report_panics(Reporter::new(command.error_format()));
+    let mut session = Session::for_command(&command, disk);
     let outcome = match &command {
         Command::Build(arguments) => build(&mut session, arguments),
         Command::Run(arguments) => run(&mut session, arguments),
         Command::Parse(arguments) => parse(&mut session, arguments),
         Command::Check(arguments) => check(&mut session, arguments),
+        Command::Test(arguments) => test::test(arguments, &words),
+        Command::Eval(arguments) => eval::eval(&mut session, arguments),
+        Command::Doc { name } => doc(name.as_deref()),
         Command::Targets => succeed_with(targets::table().as_bytes()),
         Command::Stubs(arguments) => stubs(&session, arguments),
         Command::Completions { shell } => succeed_with(&completions(*shell)),
@@ -52,27 +56,13 @@ pub fn main() -> ExitCode {
 }
 
 /// The command line, with the options that its file adds. A fault in those has been reported if there is none.
-fn read_command(disk: &Disk) -> Option<Command> {
-    let words: Vec<_> = std::env::args_os().collect();
-    let mut command = Arguments::from_words(&words).command;
-    let (reporter, mut sources) = (Reporter::new(command.error_format()), Sources::default());
-    let limits = command.settings_mut().map(|settings| settings.compile_limits());
-    if let Some(path) = command.reading().map(|(path, _)| path.to_owned()) {
-        let add_options = || {
-            let name = kpc::load::source_name(&path);
-            match disk.preview(&path).ok().and_then(|bytes| sources.add(&name, &bytes).ok()) {
-                Some(file) => header::apply(command, &words, &path, &sources, file),
-                // A file that cannot be read has no options, and the loader will say why.
-                None => Ok(command),
-            }
-        };
-        let added = limits.unwrap_or(Limits { seconds: None, mib: None }).hold(reporter, add_options);
-        command = added.map_err(|error| reporter.report(&[error], &sources)).ok()?;
+fn read_command(words: &[OsString], disk: &Disk) -> Option<Command> {
+    let command = Arguments::from_words(words).command;
+    let Some(path) = command.file().map(Path::to_owned) else { return Some(command) };
+    if let Command::Eval(eval) = &command {
+        disk.supply(&path, eval.expression.clone().into_encoded_bytes());
     }
-    if let Command::Run(run) = &mut command {
-        run.settings.is_run = true;
-    }
-    Some(command)
+    header::complete(command, words, &path, disk)
 }
 
 fn build(session: &mut Session, arguments: &Build) -> Outcome {
@@ -98,11 +88,7 @@ fn run(session: &mut Session, arguments: &Run) -> Outcome {
         let program = session.load(arguments.settings.program.request(file))?;
         session.compile(&program, &arguments.settings, Emit::Image)
     })?;
-    let bytes = session.link(compiled, &arguments.settings, Product::Exe)?;
-    let scratch = Scratch::new()?;
-    let executable =
-        scratch.path().join(format!("program{}", arguments.settings.tools.target.executable_suffix()));
-    Destination::File(executable.clone()).write_executable(&bytes)?;
+    let (executable, scratch) = session.temporary_executable(compiled, &arguments.settings)?;
     Ok(execute::execute(&executable, scratch, file, words)?)
 }
 
@@ -118,6 +104,10 @@ fn check(session: &mut Session, arguments: &Check) -> Outcome {
     let program = session.load(arguments.program.request(&arguments.file))?;
     kpc::compile::check(&program)?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn doc(name: Option<&str>) -> Outcome {
+    succeed_with(doc::page(name)?.as_bytes())
 }
 
 fn stubs(session: &Session, arguments: &Stubs) -> Outcome {

@@ -15,6 +15,7 @@ pub mod json;
 pub mod link;
 pub mod load;
 mod lower;
+pub mod manual;
 mod optimize;
 pub mod options;
 mod ownership;

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use kpc_runtime::abi::MODULES as BUILTIN_MODULES;
 use rustc_hash::FxHashMap;
 
+pub use self::errors::unreadable;
 use self::references::Reference;
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};

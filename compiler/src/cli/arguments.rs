@@ -14,6 +14,7 @@ use kpc::options::{Emit, Options, OutputMode};
 use kpc::syntax::Dialect;
 use kpc_runtime::abi::OUTWARD_MODULES;
 
+use super::eval;
 use super::limits::Limits;
 use crate::toolchain::Target;
 
@@ -39,6 +40,15 @@ pub enum Command {
     Parse(Parse),
     /// Report a program's errors without compiling it
     Check(Check),
+    /// Run the tests in `*.test.kp` modules
+    Test(Test),
+    /// Run a program that is given on the command line; a function filters standard input
+    Eval(Eval),
+    /// Print the manual's entry for a function, a module or a type of the library
+    Doc {
+        /// Such as `sort`, `text/trim`, `Set.has` or `json`; without one, list the names
+        name: Option<String>,
+    },
     /// List the targets, and whether this machine is ready for each
     Targets,
     /// Write the stubs for a target, with which any kpc of this version builds for it unaided
@@ -88,6 +98,33 @@ pub struct Check {
     pub file: PathBuf,
     #[command(flatten)]
     pub program: ProgramReading,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("module", |implied| implied.hide(true)), mut_arg("output", |unused| unused.hide(true)))]
+pub struct Test {
+    /// Test modules, and folders to search for them
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    /// Run only the tests that have this in their names
+    #[arg(short, long, value_name = "TEXT")]
+    pub filter: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("module", |unused| unused.hide(true)))]
+#[command(mut_arg("output", |output| output.help("How to print the result [default: json for a filter, otherwise display]")))]
+pub struct Eval {
+    /// The program, in Kenpali Code
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    pub expression: OsString,
+    /// Call the program with standard input in this form [default: json, if it is written as a function]
+    #[arg(short, long, value_name = "FORM")]
+    pub input: Option<Input>,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Debug, Args)]
@@ -144,9 +181,9 @@ pub struct ProgramReading {
 pub struct Settings {
     #[command(flatten)]
     pub program: ProgramReading,
-    /// How the executable prints its result
-    #[arg(long, value_name = "MODE", default_value = "display")]
-    output: OutputName,
+    /// How the executable prints its result [default: display]
+    #[arg(long, value_name = "MODE")]
+    output: Option<OutputName>,
     /// End the program after this much time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<f64>,
@@ -161,7 +198,7 @@ pub struct Settings {
     debug_info: bool,
     /// Whether the executable is run at once, and then thrown away.
     #[arg(skip)]
-    pub is_run: bool,
+    is_run: bool,
     /// Link the C library into the executable (Linux only)
     #[arg(long = "static")]
     is_static: bool,
@@ -199,6 +236,15 @@ pub enum ErrorFormat {
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
+pub enum Input {
+    Json,
+    Jsonl,
+    Csv,
+    Lines,
+    Text,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
 enum DialectName {
     Classic,
     #[value(name = "0.19")]
@@ -216,9 +262,9 @@ enum OutputName {
 impl Arguments {
     /// Exits with status 2 if the command line is wrong.
     pub fn from_words<'a>(words: impl IntoIterator<Item = &'a OsString>) -> Self {
-        let arguments = Self::parse_from(words);
-        if let Command::Build(Build { settings, .. }) | Command::Run(Run { settings, .. }) =
-            &arguments.command
+        let mut arguments = Self::parse_from(words);
+        arguments.command.imply_options();
+        if let Some(settings) = arguments.command.settings_mut()
             && settings.is_static
             && !settings.tools.target.is_linux()
         {
@@ -230,33 +276,61 @@ impl Arguments {
 }
 
 impl Command {
-    /// The file that the command reads, and how.
-    pub fn reading(&self) -> Option<(&Path, &Reading)> {
+    fn imply_options(&mut self) {
         match self {
-            Self::Parse(parse) => Some((&parse.file, &parse.reading)),
-            _ => self.program().map(|(file, program)| (file, &program.reading)),
+            Self::Run(Run { settings, .. }) | Self::Eval(Eval { settings, .. }) => settings.is_run = true,
+            // The runner reads each test's value from what it prints.
+            Self::Test(Test { settings, .. }) => {
+                (settings.is_run, settings.program.module, settings.output) = (true, true, None);
+            }
+            _ => {}
+        }
+    }
+
+    /// The program's main file, for a command that has one.
+    pub fn file(&self) -> Option<&Path> {
+        match self {
+            Self::Build(Build { file, .. })
+            | Self::Parse(Parse { file, .. })
+            | Self::Check(Check { file, .. }) => Some(file),
+            Self::Run(run) => Some(run.file_and_words().0),
+            Self::Eval(_) => Some(Path::new(eval::FILE)),
+            _ => None,
+        }
+    }
+
+    /// How the command reads a file.
+    pub fn reading(&self) -> Option<&Reading> {
+        match self {
+            Self::Parse(parse) => Some(&parse.reading),
+            _ => self.program().map(|program| &program.reading),
         }
     }
 
     /// The same, for a command that reads the file's modules too.
-    pub fn program(&self) -> Option<(&Path, &ProgramReading)> {
+    pub fn program(&self) -> Option<&ProgramReading> {
         match self {
-            Self::Build(build) => Some((&build.file, &build.settings.program)),
-            Self::Run(run) => Some((run.file_and_words().0, &run.settings.program)),
-            Self::Check(check) => Some((&check.file, &check.program)),
+            Self::Build(Build { settings, .. })
+            | Self::Run(Run { settings, .. })
+            | Self::Test(Test { settings, .. })
+            | Self::Eval(Eval { settings, .. }) => Some(&settings.program),
+            Self::Check(check) => Some(&check.program),
             _ => None,
         }
     }
 
     pub fn settings_mut(&mut self) -> Option<&mut Settings> {
         match self {
-            Self::Build(Build { settings, .. }) | Self::Run(Run { settings, .. }) => Some(settings),
+            Self::Build(Build { settings, .. })
+            | Self::Run(Run { settings, .. })
+            | Self::Test(Test { settings, .. })
+            | Self::Eval(Eval { settings, .. }) => Some(settings),
             _ => None,
         }
     }
 
     pub fn error_format(&self) -> ErrorFormat {
-        self.reading().map_or(ErrorFormat::Human, |(_, reading)| reading.error_format)
+        self.reading().map_or(ErrorFormat::Human, |reading| reading.error_format)
     }
 }
 
@@ -291,6 +365,16 @@ impl Settings {
         self.memory_limit = self.memory_limit.into_iter().chain(other.memory_limit).min();
     }
 
+    /// The way of printing, if one was chosen.
+    pub fn output(&self) -> Option<OutputMode> {
+        self.output.map(|name| match name {
+            OutputName::Display => OutputMode::Display,
+            OutputName::Raw => OutputMode::Raw,
+            OutputName::Json => OutputMode::Json,
+            OutputName::None => OutputMode::None,
+        })
+    }
+
     pub fn compile_options(&self) -> Options {
         Options {
             target: self.tools.target.triple(),
@@ -299,12 +383,7 @@ impl Settings {
             is_checked: env::var_os("KPC_CHECKED").is_some_and(|value| value == "1"),
             shrinkage: env::var("KPC_SHRINK").ok().and_then(|times| times.parse().ok()).unwrap_or(0),
             debug_info: self.debug_info,
-            output: match self.output {
-                OutputName::Display => OutputMode::Display,
-                OutputName::Raw => OutputMode::Raw,
-                OutputName::Json => OutputMode::Json,
-                OutputName::None => OutputMode::None,
-            },
+            output: self.output().unwrap_or(OutputMode::Display),
             has_source: self.debug_info || self.is_run,
             json_errors: self.program.reading.error_format == ErrorFormat::Json,
             time_limit_seconds: self.time_limit,

@@ -20,8 +20,13 @@ pub struct Disk {
 impl Disk {
     pub fn preview(&self, path: &Path) -> io::Result<Vec<u8>> {
         let bytes = self.read(path)?;
-        self.previewed.replace(Some((path.to_owned(), bytes.clone())));
+        self.supply(path, bytes.clone());
         Ok(bytes)
+    }
+
+    /// Makes the next reading of a path give these bytes.
+    pub fn supply(&self, path: &Path, bytes: Vec<u8>) {
+        self.previewed.replace(Some((path.to_owned(), bytes)));
     }
 
     pub fn files_read(&self) -> Vec<PathBuf> {

@@ -16,13 +16,13 @@ pub fn execute(
     source: &Path,
     words: &[OsString],
 ) -> Result<ExitCode, Diagnostic> {
-    start(executable, scratch, source, words).map(exit_code).map_err(|cause| {
-        Diagnostic::error(
-            "cannotRun",
-            format!("cannot run the executable built from {}: {cause}", source.display()),
-        )
+    start(executable, scratch, source, words).map(exit_code).map_err(|cause| cannot_run(source, &cause))
+}
+
+pub fn cannot_run(source: &Path, cause: &io::Error) -> Diagnostic {
+    let message = format!("cannot run the executable built from {}: {cause}", source.display());
+    Diagnostic::error("cannotRun", message)
         .hint("the target must be this machine's, and the folder TMPDIR must allow executables")
-    })
 }
 
 #[cfg(unix)]

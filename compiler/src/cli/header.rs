@@ -13,6 +13,8 @@ use kpc::source::{FileId, Sources, Span};
 
 use super::arguments::{Arguments, Command, Settings};
 use super::disk::Disk;
+use super::limits::Limits;
+use super::report::Reporter;
 
 /// The ids of the options that a program may set. None of them runs a program or writes a file.
 const PERMITTED: [&str; 12] = [
@@ -29,6 +31,22 @@ const PERMITTED: [&str; 12] = [
     "level",
     "debug_info",
 ];
+
+/// As [`apply`], for a file that is yet to be read. A fault has been reported if there is no command.
+pub fn complete(mut command: Command, words: &[OsString], path: &Path, disk: &Disk) -> Option<Command> {
+    let (reporter, mut sources) = (Reporter::new(command.error_format()), Sources::default());
+    let limits = command.settings_mut().map(|settings| settings.compile_limits());
+    let add_options = || {
+        let name = kpc::load::source_name(path);
+        match disk.preview(path).ok().and_then(|bytes| sources.add(&name, &bytes).ok()) {
+            Some(file) => apply(command, words, path, &sources, file),
+            // A file that cannot be read has no options, and the loader will say why.
+            None => Ok(command),
+        }
+    };
+    let added = limits.unwrap_or(Limits { seconds: None, mib: None }).hold(reporter, add_options);
+    added.map_err(|error| reporter.report(&[error], &sources)).ok()
+}
 
 /// The command with the file's options added. `words` is the command line that gave it.
 pub fn apply(
@@ -74,7 +92,7 @@ pub fn apply(
                 return Err(fault(format!("a program cannot set {}", quote(&flag)))
                     .hint("give it on the command line"));
             }
-            if id == "uses" && command.program().is_some_and(|(_, program)| program.sandbox) {
+            if id == "uses" && command.program().is_some_and(|program| program.sandbox) {
                 return Err(Diagnostic::error(
                     "forbiddenModule",
                     "the sandbox does not let a program add modules",

@@ -11,10 +11,12 @@ use kpc::options::Emit;
 use kpc::source::Sources;
 use kpc::warnings;
 
-use super::arguments::{Product, Settings, Tools, WarningPolicy};
+use super::arguments::{Command, Product, Settings, Tools, WarningPolicy};
+use super::destination::Destination;
 use super::disk::Disk;
 use super::limits::Limits;
 use super::report::Reporter;
+use crate::scratch::Scratch;
 use crate::toolchain::Toolchain;
 
 /// The errors that stopped a command.
@@ -40,12 +42,17 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(reporter: Reporter, disk: Disk, policy: WarningPolicy) -> Self {
-        Self { reporter, disk, sources: Sources::default(), policy }
+    pub fn for_command(command: &Command, disk: Disk) -> Self {
+        let policy = command.reading().map(|reading| reading.warnings.clone()).unwrap_or_default();
+        Self { reporter: Reporter::new(command.error_format()), disk, sources: Sources::default(), policy }
     }
 
     pub fn sources(&self) -> &Sources {
         &self.sources
+    }
+
+    pub fn sources_mut(&mut self) -> &mut Sources {
+        &mut self.sources
     }
 
     /// The files read so far.
@@ -96,6 +103,19 @@ impl Session {
                 Ok(self.toolchain(&settings.tools).executable(&image, settings.link_options())?)
             }
         }
+    }
+
+    /// Makes an executable, which lasts as long as its folder.
+    pub fn temporary_executable(
+        &self,
+        compiled: Output,
+        settings: &Settings,
+    ) -> Result<(PathBuf, Scratch), Failure> {
+        let bytes = self.link(compiled, settings, Product::Exe)?;
+        let scratch = Scratch::new()?;
+        let executable = scratch.path().join(format!("program{}", settings.tools.target.executable_suffix()));
+        Destination::File(executable.clone()).write_executable(&bytes)?;
+        Ok((executable, scratch))
     }
 
     pub fn toolchain<'a>(&self, tools: &'a Tools) -> Toolchain<'a> {

@@ -2,7 +2,9 @@
 #![cfg(target_os = "linux")]
 
 mod debugging;
+mod doc;
 mod errors;
+mod eval;
 mod executable;
 mod large;
 mod linking;
@@ -14,4 +16,5 @@ mod running;
 mod stubs;
 mod support;
 mod targets;
+mod test_runner;
 mod usage;

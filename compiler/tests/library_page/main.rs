@@ -1,5 +1,5 @@
 //! Keeps docs/library.md in step with the declarations of the builtins, and with what the examples of them print.
-//! `KPC_BLESS=1` rewrites the page.
+//! `KPC_BLESS=1` rewrites the page, and the copy of the examples that kpc carries.
 #![cfg(target_os = "linux")]
 
 mod outline;
@@ -8,45 +8,51 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::{env, fs};
 
-use kpc_runtime::abi::{self, Builtin, DefaultValue, Kind, Param, Passing};
+use kpc::manual::{self, Subject};
+use kpc_runtime::abi;
 
 use self::outline::{Entry, Section};
 
 #[test]
-fn the_page_matches_the_declarations() {
-    let (path, page) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/library.md"), page());
-    if env::var_os("KPC_BLESS").is_some() {
-        fs::write(&path, &page).unwrap();
+fn the_page_and_the_examples_match_the_declarations() {
+    let sections = outline::read();
+    for (name, text) in
+        [("../docs/library.md", page(&sections)), ("src/manual/examples.txt", examples(&sections))]
+    {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
+        if env::var_os("KPC_BLESS").is_some() {
+            fs::write(&path, &text).unwrap();
+        }
+        let is_current = fs::read_to_string(path).unwrap().lines().eq(text.lines());
+        assert!(is_current, "{name} is out of date: run `KPC_BLESS=1 cargo test --test library_page`");
     }
-    let is_current = fs::read_to_string(path).unwrap().lines().eq(page.lines());
-    assert!(is_current, "docs/library.md is out of date: run `KPC_BLESS=1 cargo test --test library_page`");
 }
 
-fn page() -> String {
+fn page(sections: &[Section]) -> String {
     let mut rows = rows();
-    let sections: Vec<_> = outline::read().iter().map(|each| section(each, &mut rows)).collect();
+    let sections: Vec<_> = sections.iter().map(|each| section(each, &mut rows)).collect();
     assert!(rows.is_empty(), "outline.txt has no example of {:?}", rows.keys());
     [sections.concat(), older_names(), "\n".to_owned(), types()].concat()
 }
 
+/// The examples as kpc carries them. One without a name goes with the one before it.
+fn examples(sections: &[Section]) -> String {
+    let mut text =
+        "Generated from compiler/tests/library_page/outline.txt, along with docs/library.md.\n".to_owned();
+    for entry in sections.iter().flat_map(|section| &section.entries) {
+        if !entry.names.is_empty() {
+            text += &format!("::: {}\n", entry.names.trim_end());
+        }
+        text += &format!("{}\n", entry.code);
+        text.extend(entry.output.lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n"));
+    }
+    text
+}
+
 /// The table row of everything that a program can call, by the name that the outline gives it.
 fn rows() -> BTreeMap<String, String> {
-    let all = |tables: &'static [&[&Builtin]]| tables.iter().copied().flatten().copied();
-    let functions = all(abi::CORE).chain(all(abi::MODULE_FUNCTIONS));
-    let mut rows: BTreeMap<_, _> =
-        functions.map(|function| (function.full_name(), row(function, 0))).collect();
-    for method in all(abi::METHODS) {
-        let has_it = |class: &&&abi::TypeInfo| {
-            class.kind == Kind::Class && class.members.0 & method.params[0].kinds.0 != 0
-        };
-        for class in abi::TYPES.iter().filter(has_it) {
-            rows.insert(format!("{}.{}", class.name, method.name), row(method, 1));
-        }
-    }
-    for (module, name, value) in abi::MODULE_CONSTANTS {
-        rows.insert(format!("{module}/{name}"), format!("| `{name}` | Number | {value} |"));
-    }
-    rows
+    let has_row = |entry: &&manual::Entry| !matches!(entry.subject, Subject::OlderName(_) | Subject::Type(_));
+    manual::entries().iter().filter(has_row).map(|entry| (entry.full_name(), row(entry))).collect()
 }
 
 /// Takes the section's rows out of `rows`.
@@ -87,44 +93,13 @@ fn older_names() -> String {
 }
 
 fn types() -> String {
-    let rows = abi::TYPES.iter().map(|info| {
-        let is_within = |class: &&&abi::TypeInfo| {
-            class.kind == Kind::Class && class.members.or(info.members) == info.members
-        };
-        let classes: Vec<_> = abi::TYPES.iter().filter(is_within).map(|class| class.name).collect();
-        let meaning = match (info.kind, info.name) {
-            (Kind::Class, _) => "A class".to_owned(),
-            (_, "Any") => "The protocol of every value".to_owned(),
-            _ => format!("The protocol of {}", classes.join(", ")),
-        };
-        format!("| `{}` | {meaning} |", info.name)
-    });
+    let types = manual::entries().iter().filter(|entry| matches!(entry.subject, Subject::Type(_)));
+    let rows = types.map(|entry| format!("| `{}` | {} |", entry.name, entry.meaning()));
     table("## Types", &["Name", "Meaning"], rows)
 }
 
-/// A method's first parameter is its receiver, which its signature skips.
-fn row(builtin: &Builtin, skipped: usize) -> String {
-    assert!(!builtin.doc.trim().is_empty(), "{} has no doc comment", builtin.full_name());
-    let params: Vec<_> = builtin.params[skipped..].iter().map(parameter).collect();
-    let meaning = builtin.doc.trim().replace('|', r"\|");
-    format!("| `{}({})` | {} | {meaning} |", builtin.name, params.join(", "), builtin.result_name)
-}
-
-fn parameter(param: &Param) -> String {
-    let name = match param.passing {
-        Passing::Positional => param.name.to_owned(),
-        Passing::Named => format!("{}:", param.name),
-        Passing::Rest => format!("*{}", param.name),
-        Passing::NamedRest => return format!("**{}", param.name),
-    };
-    let expected = Some(param.expected_type()).filter(|name| name != "Any").map(|name| format!("<{name}>"));
-    let default = param.default.map(|default| match default {
-        DefaultValue::Null => "= null".to_owned(),
-        DefaultValue::Number(number) => format!("= {number}"),
-        DefaultValue::Boolean(boolean) => format!("= {boolean}"),
-        DefaultValue::Text(text) => format!("= {text:?}"),
-        DefaultValue::EmptyArray => "= []".to_owned(),
-        DefaultValue::Type(name) => format!("= {name}"),
-    });
-    [Some(name), expected, default].into_iter().flatten().collect::<Vec<_>>().join(" ")
+fn row(entry: &manual::Entry) -> String {
+    let meaning = entry.meaning().replace('|', r"\|");
+    assert!(!meaning.is_empty(), "{} has no doc comment", entry.full_name());
+    format!("| `{}{}` | {} | {meaning} |", entry.name, entry.parameter_list(), entry.result())
 }

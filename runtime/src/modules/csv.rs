@@ -19,7 +19,7 @@ builtins! {
     /// a separator, it tells `,`, `;` and tab apart. Throws `invalidCsv`, with a line, for a ragged row.
     acts rows(lines: Sequence, separator: Option<&Str> [named] = null) -> Stream =
         |lines, separator| Reader::rows(lines, separator.map(separator_byte).transpose()?);
-    /// The same as a stream of objects, whose keys come from the first row. A title above that is an error.
+    /// The rows of some lines as a stream of objects, whose keys come from the first row. A title above that is an error.
     acts records(lines: Sequence, separator: Option<&Str> [named] = null) -> Stream =
         |lines, separator| Reader::records(lines, separator.map(separator_byte).transpose()?);
     /// The text of some rows, each with a line feed. They are arrays, or objects under a header of the first one's

@@ -50,7 +50,7 @@ builtins! {
     pure width(string: &Str) -> usize = layout::width;
     /// The string with enough of `with` before it to take up `width` columns. A wider one is not cut.
     acts padStart(string: &Str, width: f64, with: &Str [named] = (" ")) -> Str = layout::pad_start;
-    /// The same, with the padding after the string.
+    /// The string with enough of `with` after it to take up `width` columns. A wider one is not cut.
     acts padEnd(string: &Str, width: f64, with: &Str [named] = (" ")) -> Str = layout::pad_end;
     /// The number with so many decimal places. It rounds the exact binary value, as C does.
     acts fixed(n: f64, places: f64) -> Str = numbers::fixed;

@@ -23,9 +23,9 @@ builtins! {
     /// An object `{match:, index:, numberedGroups:, namedGroups:}` for each match, from left to right.
     /// The index counts code points from 1, and a group that took no part is null.
     pure findAll(regex: &Regex, string: &Str) -> Array = find_all;
-    /// The same kind of object if the whole string matches, and otherwise null.
+    /// An object such as `findAll` gives if the whole string matches, and otherwise null.
     pure match(regex: &Regex, string: &Str) -> Value = |regex, string| engine(regex).match_whole(string);
-    /// Such an object for the first match that starts at an index or later, or null. It reads no further.
+    /// An object such as `findAll` gives for the first match that starts at an index or later, or null. It reads no further.
     acts find(regex: &Regex, string: &Str, from: f64 [named] = 1) -> Value = find;
     /// Whether there is a match anywhere in the string.
     pure test(regex: &Regex, string: &Str) -> bool = |regex, string| !ranges(regex, string.as_str(), 1).is_empty();
