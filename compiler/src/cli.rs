@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
-use kpc::options::Emit;
+use kpc_core::options::Emit;
 
 use self::arguments::{Arguments, Build, Check, Command, Parse, Product, Run, Stubs};
 pub use self::bug::BUG_STATUS;
@@ -96,13 +96,13 @@ fn parse(session: &mut Session, arguments: &Parse) -> Outcome {
     let request = arguments.reading.request(&arguments.file);
     let tree = session.load_expression(request)?;
     let dialect = request.dialect_of(&arguments.file);
-    let json = kpc::json::write_program(&tree, session.sources(), dialect, arguments.positions);
+    let json = kpc_core::json::write_program(&tree, session.sources(), dialect, arguments.positions);
     succeed_with((json + "\n").as_bytes())
 }
 
 fn check(session: &mut Session, arguments: &Check) -> Outcome {
     let program = session.load(arguments.program.request(&arguments.file))?;
-    kpc::compile::check(&program)?;
+    kpc_core::compile::check(&program)?;
     Ok(ExitCode::SUCCESS)
 }
 

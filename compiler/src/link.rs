@@ -24,8 +24,8 @@ use object::FileKind;
 use self::graft::Graft;
 pub use self::object_file::object_file;
 pub use self::stub::{Bundle, Stub};
-use crate::diagnostic::Diagnostic;
-use crate::image::{Encoding, Image, OutOfReach};
+use kpc_core::diagnostic::Diagnostic;
+use kpc_image::{Encoding, Image, OutOfReach};
 
 #[derive(Debug, Clone, Copy)]
 pub struct LinkOptions {

@@ -4,7 +4,7 @@ use std::path::{self, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{env, fs, io};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 
 /// The folders that exist now.
 static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -15,8 +15,8 @@ mod target;
 
 use std::path::Path;
 
-use kpc::diagnostic::Diagnostic;
-use kpc::image::Image;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_image::Image;
 use kpc::link::{self, Bundle, LinkOptions, Stub};
 
 pub use self::linker::Linker;

@@ -1,8 +1,8 @@
 //! What must hold of the front end for any bytes at all.
 
-// The front end is compiled in directly, because depending on `kpc` would instrument Cranelift and the
+// The front end is compiled in directly, because depending on `kpc-core` would instrument Cranelift and the
 // runtime library too, which no target reaches.
-#[path = "../../compiler/src"]
+#[path = "../../core/src"]
 #[allow(dead_code, unused_imports, reason = "some items are only for the compiler's later passes")]
 mod front_end {
     pub mod ast;

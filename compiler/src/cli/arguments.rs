@@ -9,9 +9,9 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
 use clap_complete::Shell;
 use kpc::link::LinkOptions;
-use kpc::load::Request;
-use kpc::options::{Emit, Options, OutputMode};
-use kpc::syntax::Dialect;
+use kpc_core::load::Request;
+use kpc_core::options::{Emit, Options, OutputMode};
+use kpc_core::syntax::Dialect;
 use kpc_runtime::abi::OUTWARD_MODULES;
 
 use super::eval;
@@ -159,7 +159,7 @@ pub struct WarningPolicy {
     pub deny_warnings: bool,
     /// Say nothing of one type of warning, or of `all`
     #[arg(long, value_name = "TYPE", hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(kpc::warnings::TYPES.into_iter().chain(["all"])))]
+    #[arg(value_parser = PossibleValuesParser::new(kpc_core::warnings::TYPES.into_iter().chain(["all"])))]
     pub allow: Vec<String>,
 }
 

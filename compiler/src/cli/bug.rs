@@ -3,8 +3,8 @@
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::panic;
 
-use kpc::diagnostic::Diagnostic;
-use kpc::source::Sources;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::source::Sources;
 
 use super::report::Reporter;
 use crate::toolchain::Target;

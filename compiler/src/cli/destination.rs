@@ -4,8 +4,8 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use kpc::diagnostic::Diagnostic;
-use kpc::load::STANDARD_INPUT;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::load::STANDARD_INPUT;
 
 use super::arguments::{Build, Product};
 use crate::scratch::Scratch;

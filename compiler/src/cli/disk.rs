@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use kpc::load::{Files, STANDARD_INPUT};
+use kpc_core::load::{Files, STANDARD_INPUT};
 
 /// More than the compiler accepts, so that a file without end is refused as too large.
 const MAX_READ_BYTES: u64 = 257 << 20;

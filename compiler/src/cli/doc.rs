@@ -1,7 +1,7 @@
 //! `kpc doc`: the library's manual in a terminal.
 
-use kpc::diagnostic::{Diagnostic, closest, foreign, quote};
-use kpc::manual::{self, Entry, Subject};
+use kpc_core::diagnostic::{Diagnostic, closest, foreign, quote};
+use kpc_core::manual::{self, Entry, Subject};
 use kpc_runtime::abi::MODULES;
 
 const WIDTH: usize = 100;

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use kpc::ast::{Element, Expr, ExprKind};
-use kpc::diagnostic::Diagnostic;
-use kpc::load::{Import, Main, Program};
-use kpc::options::{Emit, Options, OutputMode};
-use kpc::syntax::{self, Dialect};
+use kpc_core::ast::{Element, Expr, ExprKind};
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::load::{Import, Main, Program};
+use kpc_core::options::{Emit, Options, OutputMode};
+use kpc_core::syntax::{self, Dialect};
 
 use super::arguments::{Eval, Input};
 use super::session::{Failure, Session};
@@ -31,7 +31,7 @@ pub fn eval(session: &mut Session, arguments: &Eval) -> Outcome {
             output = OutputMode::Json;
         }
         let options = Options { output: settings.output().unwrap_or(output), ..settings.compile_options() };
-        Ok::<_, Failure>(kpc::compile::compile(&program, session.sources(), &options, Emit::Image)?)
+        Ok::<_, Failure>(kpc_core::compile::compile(&program, session.sources(), &options, Emit::Image)?)
     })?;
     let (executable, scratch) = session.temporary_executable(compiled, settings)?;
     Ok(execute::execute(&executable, scratch, file, &[])?)

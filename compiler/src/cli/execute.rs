@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::process::{Command, ExitCode, ExitStatus};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 
 use crate::scratch::Scratch;
 

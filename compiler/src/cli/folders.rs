@@ -3,8 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use kpc::diagnostic::Diagnostic;
-use kpc::load;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::load;
 
 const CODE_EXTENSIONS: [&str; 3] = ["kp", "kpc", "kpcm"];
 

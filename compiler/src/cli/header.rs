@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, CommandFactory};
-use kpc::diagnostic::{Diagnostic, quote};
-use kpc::load::Files;
-use kpc::source::{FileId, Sources, Span};
+use kpc_core::diagnostic::{Diagnostic, quote};
+use kpc_core::load::Files;
+use kpc_core::source::{FileId, Sources, Span};
 
 use super::arguments::{Arguments, Command, Settings};
 use super::disk::Disk;
@@ -37,7 +37,7 @@ pub fn complete(mut command: Command, words: &[OsString], path: &Path, disk: &Di
     let (reporter, mut sources) = (Reporter::new(command.error_format()), Sources::default());
     let limits = command.settings_mut().map(|settings| settings.compile_limits());
     let add_options = || {
-        let name = kpc::load::source_name(path);
+        let name = kpc_core::load::source_name(path);
         match disk.preview(path).ok().and_then(|bytes| sources.add(&name, &bytes).ok()) {
             Some(file) => apply(command, words, path, &sources, file),
             // A file that cannot be read has no options, and the loader will say why.

@@ -4,8 +4,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kpc::diagnostic::Diagnostic;
-use kpc::source::Sources;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::source::Sources;
 
 use super::report::Reporter;
 

@@ -3,8 +3,8 @@
 use std::env;
 use std::io::{self, IsTerminal, Write};
 
-use kpc::diagnostic::Diagnostic;
-use kpc::source::Sources;
+use kpc_core::diagnostic::Diagnostic;
+use kpc_core::source::Sources;
 
 use super::arguments::ErrorFormat;
 

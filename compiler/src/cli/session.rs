@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use kpc::ast::Expr;
-use kpc::compile::{self, Output};
-use kpc::diagnostic::Diagnostic;
+use kpc_core::ast::Expr;
+use kpc_core::compile::{self, Output};
+use kpc_core::diagnostic::Diagnostic;
 use kpc::link;
-use kpc::load::{self, Program, Request};
-use kpc::options::Emit;
-use kpc::source::Sources;
-use kpc::warnings;
+use kpc_core::load::{self, Program, Request};
+use kpc_core::options::Emit;
+use kpc_core::source::Sources;
+use kpc_core::warnings;
 
 use super::arguments::{Command, Product, Settings, Tools, WarningPolicy};
 use super::destination::Destination;

@@ -7,10 +7,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{self, ExitCode, ExitStatus, Stdio};
 
-use kpc::diagnostic::{Diagnostic, quote};
-use kpc::load::{Main, Program};
-use kpc::options::Emit;
-use kpc::source::Sources;
+use kpc_core::diagnostic::{Diagnostic, quote};
+use kpc_core::load::{Main, Program};
+use kpc_core::options::Emit;
+use kpc_core::source::Sources;
 
 use super::arguments::{Arguments, Command, Test};
 use super::destination::print;

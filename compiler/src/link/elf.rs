@@ -9,7 +9,7 @@ use object::{LittleEndian as LE, U16, U32, U64, bytes_of, bytes_of_slice};
 
 use super::graft::{Graft, Layout, Parts};
 use super::{Fault, append, append_name, overwrite};
-use crate::image::ALIGNMENT;
+use kpc_image::ALIGNMENT;
 
 type Header = FileHeader64<LE>;
 type Segment = ProgramHeader64<LE>;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use super::{Fault, LinkOptions, Stub, append, overwrite, records};
-use crate::image::{Addresses, Image, Placed};
+use kpc_image::{Addresses, Image, Placed};
 
 const _: () = assert!(Stub::BLANK_PAYLOAD.len() == size_of::<Payload>());
 

@@ -12,7 +12,7 @@ use object::{LittleEndian as LE, U32, U64, bytes_of, bytes_of_slice};
 
 use super::graft::{Graft, Layout, Parts};
 use super::{Fault, append, overwrite, padded, records};
-use crate::image::ALIGNMENT;
+use kpc_image::ALIGNMENT;
 
 type Header = MachHeader64<LE>;
 type Segment = SegmentCommand64<LE>;

@@ -9,8 +9,8 @@ use object::{
 use target_lexicon::Triple;
 
 use super::macho::debug_name;
-use crate::diagnostic::Diagnostic;
-use crate::image::{ALIGNMENT, Base, Encoding, Fix, Image};
+use kpc_core::diagnostic::Diagnostic;
+use kpc_image::{ALIGNMENT, Base, Encoding, Fix, Image};
 
 /// The data has a symbol for each piece of this size, because an addend for Apple's processors has only 24 bits.
 const DATA_PIECE: usize = 4 << 20;

@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::{env, io};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 
 use super::target::Target;
 use crate::scratch::Scratch;

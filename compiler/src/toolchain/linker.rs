@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 use kpc::link::LinkOptions;
 
 use super::driver::{Driver, LIBRARY};

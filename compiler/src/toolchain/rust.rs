@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, io};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 
 use super::programs;
 use super::recipe::{self, Recipe};

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use kpc::diagnostic::Diagnostic;
+use kpc_core::diagnostic::Diagnostic;
 
 use super::cache::Cache;
 use super::runtime::{check_stamp, refusal};

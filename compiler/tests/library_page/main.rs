@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::{env, fs};
 
-use kpc::manual::{self, Subject};
+use kpc_core::manual::{self, Subject};
 use kpc_runtime::abi;
 
 use self::outline::{Entry, Section};
@@ -17,7 +17,7 @@ use self::outline::{Entry, Section};
 fn the_page_and_the_examples_match_the_declarations() {
     let sections = outline::read();
     for (name, text) in
-        [("../docs/library.md", page(&sections)), ("src/manual/examples.txt", examples(&sections))]
+        [("../docs/library.md", page(&sections)), ("../core/src/manual/examples.txt", examples(&sections))]
     {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
         if env::var_os("KPC_BLESS").is_some() {

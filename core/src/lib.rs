@@ -1,0 +1,24 @@
+//! The Kenpali compiler, from source to an image. It does no input or output.
+//!
+//! The `kpc` command and the `kenpali` crate are its interfaces. It has no stable items.
+
+#![doc(hidden)]
+
+pub mod ast;
+mod checks;
+mod codegen;
+pub mod compile;
+pub mod diagnostic;
+mod ir;
+pub mod json;
+pub mod load;
+mod lower;
+pub mod manual;
+mod optimize;
+pub mod options;
+mod ownership;
+mod resolve;
+pub mod source;
+mod space;
+pub mod syntax;
+pub mod warnings;
