@@ -21,6 +21,7 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use kpc_core::load::Request;
 use kpc_core::options::Emit;
 
 use self::arguments::{Arguments, Build, Check, Command, Parse, Product, Run, Stubs};
@@ -68,6 +69,16 @@ fn read_command(words: &[OsString], disk: &Disk) -> Option<Command> {
 fn build(session: &mut Session, arguments: &Build) -> Outcome {
     let Build { file, settings, emit, .. } = arguments;
     let destination = Destination::choose(arguments);
+    if *emit == Product::Image {
+        let file = session.within(settings.compile_limits(), |session| {
+            let program =
+                session.load(Request { externs: &arguments.externs, ..settings.program.request(file) })?;
+            destination.refuse_inputs(&session.inputs())?;
+            session.precompile(&program, &settings.compile_options())
+        })?;
+        destination.write(&file)?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let compiled = session.within(settings.compile_limits(), |session| {
         let program = session.load(settings.program.request(file))?;
         destination.refuse_inputs(session.inputs().iter().chain(settings.tools.inputs()))?;

@@ -15,9 +15,9 @@ mod target;
 
 use std::path::Path;
 
+use kpc::link::{self, Bundle, LinkOptions, Stub};
 use kpc_core::diagnostic::Diagnostic;
 use kpc_image::Image;
-use kpc::link::{self, Bundle, LinkOptions, Stub};
 
 pub use self::linker::Linker;
 pub use self::runtime::{Readiness, Runtime};

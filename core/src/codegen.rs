@@ -21,10 +21,10 @@ use self::statics::Statics;
 use self::symbols::Symbols;
 use self::target::Target;
 use crate::diagnostic::Diagnostic;
-use kpc_image::Image;
 use crate::ir::Module;
 use crate::options::{Emit, Options};
 use crate::source::Sources;
+use kpc_image::Image;
 
 /// What a compilation gives: an image for [`Emit::Image`], and otherwise text.
 pub enum Output {
@@ -48,7 +48,7 @@ pub fn emit(
         .live_functions()
         .map(|(id, _)| function::translate(module, id, &plan, options, &mut symbols, &mut statics))
         .collect();
-    jobs.extend(helpers::define_all(&mut symbols));
+    jobs.extend(helpers::define_all(&mut symbols, module.is_hosted));
     if emit == Emit::Clif {
         return Ok(Output::Listing(backend::clif_listing(&jobs, &symbols)));
     }

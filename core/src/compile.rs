@@ -7,7 +7,7 @@ use crate::ir::{Module, print};
 use crate::load::{Main, Program};
 use crate::options::{Emit, Options};
 use crate::source::Sources;
-use crate::{checks, codegen, lower, optimize, ownership, resolve, space};
+use crate::{checks, codegen, lower, optimize, ownership, polls, resolve, space};
 
 /// Finds the errors that would stop [`compile`].
 pub fn check(program: &Program) -> Result<(), Vec<Diagnostic>> {
@@ -22,7 +22,8 @@ pub fn compile(
     emit: Emit,
 ) -> Result<Output, Vec<Diagnostic>> {
     let mut module = translate(program)?;
-    module.shrinkage = options.shrinkage;
+    (module.shrinkage, module.is_hosted) = (options.shrinkage, options.is_hosted);
+    module.progress = options.progress.clone();
     let tail_places = space::TailPlaces::find(&mut module);
     let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
         pass(&mut module);
@@ -43,6 +44,9 @@ pub fn compile(
     run("tail runs", &|module| space::bound_tail_runs(module, &tail_places));
     if options.is_checked {
         run("checks", &checks::insert_checks);
+    }
+    if options.is_hosted {
+        run("polls", &polls::insert_polls);
     }
     run("ownership", &ownership::insert_counts);
 

@@ -111,7 +111,12 @@ impl Diagnostic {
 
     /// The form for tools: a Kenpali error on one line, whose details also give the message and the place.
     pub fn to_json(&self, sources: &Sources) -> String {
-        let Contents { kind, message, labels, hints, .. } = &*self.0;
+        json!({"type": self.kind(), "details": self.details(sources)}).to_string()
+    }
+
+    /// The details of that form.
+    pub fn details(&self, sources: &Sources) -> Map<String, Value> {
+        let Contents { message, labels, hints, .. } = &*self.0;
         let mut details = self.0.details.clone();
         let mut offer = |key: &str, value: Value| {
             details.entry(key).or_insert(value);
@@ -142,7 +147,7 @@ impl Diagnostic {
             };
             offer("fixes", self.0.fixes.iter().map(describe).collect());
         }
-        json!({"type": kind, "details": details}).to_string()
+        details
     }
 }
 

@@ -23,9 +23,12 @@ pub mod sites;
 pub mod types;
 pub mod verify;
 
+use crate::options::Progress;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use self::builder::Builder;
 pub use self::builtins::{BuiltinId, Known};
@@ -70,6 +73,11 @@ pub struct Module {
     pub slots: PrimaryMap<Slot, ()>,
     /// Whether the program's result is an object of functions, any of which the runtime may call.
     pub has_exports: bool,
+    /// Whether a host runs the program. It may do anything with the result, and with what errors hold.
+    pub is_hosted: bool,
+    pub progress: Option<Arc<Progress>>,
+    /// The names of the first globals, which the host writes before the program starts.
+    pub externs: Vec<Name>,
     /// Whether the program names `io/args`, even in code that is later removed.
     pub reads_words: bool,
     /// How many times to halve the sizes at which passes change their ways, so that tests reach every path.
@@ -92,6 +100,11 @@ impl Module {
             || self.live_functions().any(|(_, function)| is_called(function))
     }
 
+    /// Whether no instance has a property with this key. Those of a host's classes may have any.
+    pub fn is_only_objects_key(&self, key: &str) -> bool {
+        !self.is_hosted && kpc_runtime::abi::is_only_objects_key(key)
+    }
+
     /// A size at which some pass changes its way.
     pub fn threshold(&self, usual: usize) -> usize {
         usual.checked_shr(self.shrinkage).unwrap_or(0).max(1)
@@ -100,7 +113,14 @@ impl Module {
     /// Runs a transformation on each live function, and tells whether it changed any.
     pub fn for_each_function(&mut self, mut transform: impl FnMut(&mut Self, FuncId) -> bool) -> bool {
         let functions: Vec<FuncId> = self.live_functions().map(|(id, _)| id).collect();
-        functions.into_iter().fold(false, |has_changed, function| transform(self, function) | has_changed)
+        if let Some(progress) = &self.progress {
+            let size = functions.iter().map(|&id| self.functions[id].body.vars.len()).sum();
+            progress.size.store(size, Ordering::Relaxed);
+        }
+        functions.into_iter().fold(false, |has_changed, function| {
+            self.progress.as_deref().inspect(|progress| progress.check());
+            transform(self, function) | has_changed
+        })
     }
 
     /// Runs `edit` on a function's body, which is out of the module meanwhile.

@@ -17,6 +17,8 @@ pub mod manual;
 mod optimize;
 pub mod options;
 mod ownership;
+mod polls;
+pub mod portable;
 mod resolve;
 pub mod source;
 mod space;

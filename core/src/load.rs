@@ -52,6 +52,8 @@ pub struct Request<'a> {
     pub sandbox: bool,
     /// The built-in modules that the program may not use.
     pub denied: &'static [&'static str],
+    /// The names that a host will supply, each as `name` or `module/name`.
+    pub externs: &'a [String],
 }
 
 impl Request<'_> {
@@ -67,8 +69,9 @@ pub struct Program {
     pub modules: Vec<LoadedModule>,
     /// What each module name means in each file that uses it.
     pub imports: FxHashMap<(FileId, String), Import>,
-    /// As in the [`Request`].
+    /// These two are as in the [`Request`].
     pub denied: &'static [&'static str],
+    pub externs: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -88,6 +91,7 @@ pub struct LoadedModule {
 pub enum Import {
     /// An index into [`Program::modules`].
     File(usize),
+    /// A built-in module, or a host's.
     Builtin,
     /// The error is already reported. Name resolution goes on, so that all name errors come in one run.
     Missing,
@@ -171,7 +175,8 @@ impl<'a> Loader<'a> {
             self.import_all(references::modules_in(values), &self.paths[next].clone());
             next += 1;
         }
-        Some(Program { main, modules: self.modules, imports: self.imports, denied: self.request.denied })
+        let (denied, externs) = (self.request.denied, self.request.externs.to_vec());
+        Some(Program { main, modules: self.modules, imports: self.imports, denied, externs })
     }
 
     fn main_expression(&mut self) -> Option<ast::Expr> {
@@ -214,6 +219,14 @@ impl<'a> Loader<'a> {
         let name = reference.module.as_str();
         if let Some(&import) = self.used.get(name) {
             return Ok(import);
+        }
+        if self
+            .request
+            .externs
+            .iter()
+            .any(|each| each.split_once('/').is_some_and(|(module, _)| module == name))
+        {
+            return Ok(Import::Builtin);
         }
         let is_builtin = BUILTIN_MODULES.contains(&name);
         let offered = self

@@ -17,7 +17,7 @@ use self::scopes::{MAX_TOTAL_CAPTURES, Scopes};
 use self::tree::{BindingId, Definition, DefinitionId, Expr, FunctionId, Main, Placement, Tree};
 use crate::ast::{self, ExprKind, Literal};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Constant, Module, Name};
+use crate::ir::{Constant, Global, Module, Name};
 use crate::load::{self, Program};
 
 /// Resolves the whole program, or gives all its name errors. The tree's constants and names go into `module`.
@@ -29,6 +29,7 @@ pub fn resolve(program: &Program, module: &mut Module) -> Result<Tree, Vec<Diagn
         tree: Tree::default(),
         errors: Vec::new(),
         core: names::core_library(),
+        externs: program.externs.iter().map(|name| (name.as_str(), None)).collect(),
         exports: Vec::new(),
         literals: FxHashMap::default(),
         exported_literals: FxHashMap::default(),
@@ -58,6 +59,8 @@ struct Resolver<'a> {
     tree: Tree,
     errors: Vec<Diagnostic>,
     core: FxHashMap<&'static str, Constant>,
+    /// The host's names, each with its global once it is used.
+    externs: FxHashMap<&'a str, Option<Global>>,
     /// The definitions of each of the program's modules.
     exports: Vec<FxHashMap<&'a str, DefinitionId>>,
     /// The names that are defined as literals, which give a command's options their types.

@@ -1,11 +1,13 @@
 //! How each processor's instructions hold an address, and how far each can reach.
 
+use serde::{Deserialize, Serialize};
+
 use super::OutOfReach;
 
 /// The size of the pages that `adrp` counts, whatever the system's are.
 const ARM64_PAGE_BITS: u32 = 12;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Encoding {
     /// A whole address, in eight bytes.
     Pointer,

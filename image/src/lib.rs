@@ -5,20 +5,24 @@
 //! runtime. The data holds pointers.
 
 mod encoding;
+pub mod stored;
 #[cfg(test)]
 mod tests;
+
+use serde::{Deserialize, Serialize};
 
 pub use self::encoding::Encoding;
 
 /// No function or datum needs its section to be aligned to more bytes than this.
 pub const ALIGNMENT: usize = 64;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Image {
     pub code: Section,
     /// All of it is writable.
     pub data: Section,
     /// DWARF, by the names that ELF gives its sections. It is empty without `-g`.
+    #[serde(skip)]
     pub debug: Vec<(&'static str, Section)>,
     pub functions: Vec<Function>,
     /// The index of the function that takes the arguments of C's `main`.
@@ -27,13 +31,13 @@ pub struct Image {
     pub imports: Vec<String>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Section {
     pub bytes: Vec<u8>,
     pub fixes: Vec<Fix>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Function {
     pub name: String,
     /// Where it starts in the code.
@@ -42,7 +46,7 @@ pub struct Function {
 }
 
 /// A field of a section that is zero, and is to refer to `addend` bytes past `base`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Fix {
     pub offset: usize,
     pub encoding: Encoding,
@@ -51,7 +55,7 @@ pub struct Fix {
 }
 
 /// The start of something. An index is into the image's list of such things.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Base {
     Function(usize),
     Data,

@@ -16,7 +16,7 @@ pub use crate::value::function::{Code, REGISTER_ARGUMENTS};
 pub use crate::value::header::{Header, STATIC_REFERENCES};
 pub use crate::value::heap::{MAX_SMALL_WORDS, WORD};
 pub use crate::value::record::{RECORD_WORDS, Record};
-pub use crate::value::shape::{CACHED_KEYS, KEY_IS_MISSING, MAX_SHAPED_KEYS, Shape};
+pub use crate::value::shape::{CACHED_KEYS, KEY_IS_MISSING, MAX_SHAPED_KEYS, Shape, UNCACHED_KEY};
 pub use crate::value::stream::{NEXT_SLOT, VALUE_SLOT};
 pub use crate::value::string::{PADDING_BYTES, StringLayout, short_string};
 pub use crate::value::{ABSENT, FALSE, Kind, Kinds, NULL, NUMBER_OFFSET, SHORT_STRING, TAG_SHIFT, TRUE};

@@ -112,8 +112,13 @@ macro_rules! builtins {
             ),*];
             const _: () = assert!(PARAMS.len() <= declared::MAX_PARAMS);
 
-            #[unsafe(export_name = concat!("kp_call_", $owner, "_", stringify!($name)))]
+            #[cfg_attr(feature = "standalone", unsafe(export_name = concat!("kp_call_", $owner, "_", stringify!($name))))]
             unsafe extern "C" fn direct_entry(a: u64, b: u64, c: u64, d: u64) -> $crate::value::Outcome {
+                $crate::hosted::shield(|| unsafe { check_and_call(a, b, c, d) })
+            }
+
+            #[inline(always)]
+            unsafe fn check_and_call(a: u64, b: u64, c: u64, d: u64) -> $crate::value::Outcome {
                 let words = [a, b, c, d];
                 let _next = &mut words.iter();
                 // SAFETY: the caller passes a value for each parameter, which is checked before it is taken.
@@ -123,7 +128,10 @@ macro_rules! builtins {
                 let _next = &mut words.iter();
                 let body: fn($($type),*) -> _ = $body;
                 let result = body($(unsafe { <$type as declared::Parameter<_>>::take(declared::parameter::lend(_next)) }),*);
-                declared::IntoOutcome::<$result>::into_outcome(result).map(Into::into)
+                let result = declared::IntoOutcome::<$result>::into_outcome(result)?;
+                // A long run of calls takes long, even without a loop.
+                $crate::hosted::poll();
+                Ok(result.into())
             }
 
             static BUILTIN: declared::Builtin = declared::Builtin {
@@ -144,7 +152,7 @@ macro_rules! builtins {
                 value_symbol: concat!("kp_value_", $owner, "_", stringify!($name)),
             };
 
-            #[unsafe(export_name = concat!("kp_value_", $owner, "_", stringify!($name)))]
+            #[cfg_attr(feature = "standalone", unsafe(export_name = concat!("kp_value_", $owner, "_", stringify!($name))))]
             static FUNCTION: Unshared<Record> =
                 Record::new_static($crate::value::Kind::Function, (&raw const BUILTIN).cast());
 

@@ -5,8 +5,9 @@ mod linked;
 
 pub use self::array_stream::{stream_from, stream_of};
 use self::linked::{linked, would_hold_streams};
+use crate::value::host::HostInstance;
 use crate::value::stream::Recipe;
-use crate::value::typed::typed_value;
+use crate::value::typed::{Role, typed_value};
 use crate::value::{Array, Keyed, Kinds, MutableArray, Object, Outcome, Str, Stream, Typed, Value};
 
 typed_value! {
@@ -34,6 +35,9 @@ impl Collection {
         if let Some(object) = self.downcast_ref::<Object>() {
             return object.is_empty();
         }
+        if let Some(own) = HostInstance::of(self) {
+            return own.is_empty();
+        }
         match self.clone().elements() {
             Elements::Array(array) => array.is_empty(),
             Elements::String(string) => string.is_empty(),
@@ -44,6 +48,9 @@ impl Collection {
     #[inline]
     pub fn elements(self) -> Elements {
         let value = self.0;
+        if let Some(own) = HostInstance::of(&value) {
+            return Elements::Stream(own.to_stream());
+        }
         value.downcast().map(Elements::Array).unwrap_or_else(|value| {
             value.downcast().map(Elements::Stream).unwrap_or_else(|value| {
                 value.downcast().map_or_else(|other| Elements::Array(snapshot(&other)), Elements::String)
@@ -53,6 +60,9 @@ impl Collection {
 
     /// Forces all of a stream, keeping none of its nodes.
     pub fn into_array(self) -> Outcome<Array> {
+        if let Some(method) = HostInstance::of(&self).and_then(|own| own.method("toArray")) {
+            return method.call([])?.require(Role::Result);
+        }
         match self.elements() {
             Elements::Array(array) => Ok(array),
             Elements::String(string) => Ok(characters(&string)),

@@ -3,7 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::mem::offset_of;
 
+use crate::hosted::{Hosting, IS_HOSTED};
 use crate::program::memory::Memory;
+use crate::program::stack::StackLimit;
 use crate::program::tables::Program;
 use crate::tail_calls::TailCalls;
 use crate::value::Error;
@@ -18,7 +20,7 @@ use crate::value::shape::Shapes;
 #[repr(C)]
 pub struct Context {
     /// Code that may recurse fails when the stack pointer is below this. The rest of the stack is for leaves.
-    pub stack_limit: Cell<usize>,
+    pub stack_limit: StackLimit,
     pub heap: Heap,
     pub memory: Memory,
     pub error_in_flight: Cell<Option<Error>>,
@@ -36,6 +38,7 @@ pub struct Context {
     pub has_live_input: Cell<bool>,
     /// Whether the program has given its result, and all that is left is to print it.
     pub is_printing_result: Cell<bool>,
+    pub hosting: Hosting,
 }
 
 /// Generated code finds the fields that it uses at these offsets from this symbol.
@@ -43,25 +46,44 @@ pub const CONTEXT_SYMBOL: &str = "kp_context";
 pub const STACK_LIMIT_OFFSET: usize = offset_of!(Context, stack_limit);
 pub const FREE_LISTS_OFFSET: usize = offset_of!(Context, heap.free_lists);
 
-#[unsafe(export_name = "kp_context")]
-static CONTEXT: Unshared<Context> = Unshared(Context {
-    stack_limit: Cell::new(0),
-    heap: Heap::new(),
-    memory: Memory::new(),
-    error_in_flight: Cell::new(None),
-    tail_calls: TailCalls::new(),
-    suspects: Suspects::new(),
-    hashing: Hashing::new(),
-    shapes: Shapes::new(),
-    annexes: Annexes::new(),
-    regexes: Cell::new(None),
-    program: Cell::new(None),
-    words: RefCell::new(Vec::new()),
-    has_live_input: Cell::new(false),
-    is_printing_result: Cell::new(false),
-});
+impl Context {
+    pub(crate) const fn new() -> Self {
+        Self {
+            stack_limit: StackLimit::new(),
+            heap: Heap::new(),
+            memory: Memory::new(),
+            error_in_flight: Cell::new(None),
+            tail_calls: TailCalls::new(),
+            suspects: Suspects::new(),
+            hashing: Hashing::new(),
+            shapes: Shapes::new(),
+            annexes: Annexes::new(),
+            regexes: Cell::new(None),
+            program: Cell::new(None),
+            words: RefCell::new(Vec::new()),
+            has_live_input: Cell::new(false),
+            is_printing_result: Cell::new(false),
+            hosting: Hosting::new(),
+        }
+    }
+}
+
+#[cfg_attr(feature = "standalone", unsafe(export_name = "kp_context"))]
+static CONTEXT: Unshared<Context> = Unshared(Context::new());
+
+thread_local! {
+    /// In a host, the context of the instance that the thread is working on.
+    static CURRENT: Cell<*const Context> = const { Cell::new(&raw const CONTEXT.0) };
+}
 
 #[inline(always)]
 pub fn context() -> &'static Context {
-    &CONTEXT.0
+    // SAFETY: an instance outlives the work on it.
+    if IS_HOSTED { unsafe { &*CURRENT.get() } } else { &CONTEXT.0 }
+}
+
+/// Gives the one that was current.
+#[inline(always)]
+pub fn make_current(context: *const Context) -> *const Context {
+    CURRENT.replace(context)
 }

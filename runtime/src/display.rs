@@ -1,8 +1,11 @@
 //! The text that `display` gives for a value.
 
+use crate::hosted;
 use crate::program::stack;
 use crate::value::decimal::Decimal;
+use crate::value::host::HostInstance;
 use crate::value::opaque::Regex;
+use crate::value::typed::Role;
 use crate::value::{
     Array, Error, Function, Keyed, Kind, MutableArray, Object, Outcome, Str, Stream, Thrown, Type, Value, Var,
 };
@@ -10,7 +13,7 @@ use crate::value::{
 /// Text that starts with this much room seldom has to grow, and the system's allocator has it at hand.
 pub const USUAL_BYTES: usize = 512;
 
-/// Forces no stream and calls no function. It fails only by running out of stack.
+/// Forces no stream, and calls no function but a host's `display`. Otherwise it fails only by running out of stack.
 pub fn display(value: &Value) -> Outcome<String> {
     let mut writer = Writer { text: String::with_capacity(USUAL_BYTES), ..Writer::default() };
     writer.value(value)?;
@@ -50,6 +53,7 @@ pub fn number_string(number: f64) -> Str {
 pub fn push_quoted(text: &mut String, mut string: &str) {
     text.push('"');
     loop {
+        hosted::keep_within_limits(text);
         let (plain, rest) = string.split_at(plain_length(string.as_bytes()));
         text.push_str(plain);
         let Some(&special) = rest.as_bytes().first() else { break };
@@ -109,6 +113,7 @@ impl Writer {
         if self.enough_bytes.is_some_and(|enough| self.text.len() > enough) {
             return Ok(());
         }
+        hosted::keep_within_limits(&self.text);
         if let Some(array) = value.downcast_ref::<Array>() {
             self.text.push('[');
             self.elements(array)?;
@@ -169,7 +174,11 @@ impl Writer {
 
     #[inline(never)]
     fn instance(&mut self, instance: &Value) -> Outcome<()> {
-        self.text.push_str(Type::class_of(instance).info().name);
+        if let Some(method) = own_display(instance).filter(|_| self.enough_bytes.is_none()) {
+            self.text.push_str(method.call([])?.require::<Str>(Role::Result)?.as_str());
+            return Ok(());
+        }
+        self.text.push_str(Type::class_of(instance).name().as_str());
         self.text.push(' ');
         let stream = instance.downcast_ref::<Stream>();
         let open = self.open.get_or_insert_with(|| Keyed::new(Kind::Set)).clone();
@@ -218,8 +227,15 @@ fn known_prefix(stream: &Stream) -> (Array, bool) {
     (values, node.is_empty())
 }
 
+fn own_display(instance: &Value) -> Option<&Function> {
+    HostInstance::of(instance).filter(|own| own.class().extends(&Type::named("Display")))?.method("display")
+}
+
 #[inline(never)]
 fn shown_fields(instance: &Value) -> Object {
+    if let Some(own) = HostInstance::of(instance) {
+        return own.properties().clone();
+    }
     let mut fields = Object::default();
     let mut show = |key: &str, value: Value| fields.insert(&key.into(), value);
     if let Some(error) = instance.downcast_ref::<Error>() {
@@ -229,7 +245,7 @@ fn shown_fields(instance: &Value) -> Object {
     } else if let Some(function) = instance.downcast_ref::<Function>() {
         show("name", function.name().as_str().into());
     } else if let Some(class) = instance.downcast_ref::<Type>() {
-        show("name", class.info().name.into());
+        show("name", class.name().into());
     } else if let Some(variable) = instance.downcast_ref::<Var>() {
         show("value", variable.get());
     } else if let Some(array) = instance.downcast_ref::<MutableArray>() {

@@ -1,5 +1,6 @@
 //! Kenpali's `eq`, which cannot fail or run out of stack. A value that holds NaN is not equal even to itself.
 
+use crate::hosted;
 use crate::value::{Array, Function, Kind, Object, Str, Value};
 
 /// Pairs that lie deeper than this wait in a list.
@@ -70,11 +71,13 @@ fn equal_structures(a: &Value, b: &Value) -> bool {
 
 fn equal_near<'a>(a: &'a Value, b: &'a Value, depth: u32, pending: &mut Pending<'a>) -> bool {
     let mut equal_members = |a: &'a Value, b: &'a Value| {
+        hosted::poll();
         if !matches!(a.kind(), Kind::Array | Kind::Object) {
             equal(a, b)
         } else if depth < MAX_RECURSION {
             equal_near(a, b, depth + 1, pending)
         } else {
+            hosted::expect_bytes(size_of_val(&pending[..]));
             pending.push((a, b));
             true
         }

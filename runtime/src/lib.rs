@@ -1,5 +1,10 @@
 //! The library inside every executable that kpc builds: Kenpali's values and its builtins.
 
+#![cfg_attr(
+    not(feature = "standalone"),
+    allow(dead_code, reason = "a host has no symbols, and no start-up code")
+)]
+
 #[doc(hidden)]
 pub mod abi;
 mod builtin;
@@ -7,6 +12,8 @@ mod collection;
 mod context;
 mod display;
 mod equality;
+#[doc(hidden)]
+pub mod hosted;
 mod json;
 mod library;
 mod modules;

@@ -38,9 +38,10 @@ use crate::value::{Function, Outcome, Thrown, Value, throw};
 
 pub use self::bulk::BULK;
 pub use self::indexing::{out_of_bounds, position};
-pub use self::instances::{METHODS, has_instance_property, is_only_objects_key};
+pub use self::instances::{METHODS, has_instance_property, is_only_objects_key, properties, property};
 pub use self::language::LANGUAGE;
 pub use self::running::fold;
+pub use self::streams::{explicit_stream, ready_steps, ready_stream};
 
 /// The tables of the core library.
 pub static CORE: &[&[&Builtin]] = &[

@@ -34,7 +34,7 @@ const BUG_STATUS: i32 = 70;
 ///
 /// # Safety
 /// The arguments must be those of `main`, and nothing else in the runtime may be running.
-#[unsafe(no_mangle)]
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
 unsafe extern "C" fn kp_main(argc: i32, argv: *const *const c_char, program: &'static Program) -> i32 {
     tables::install(program);
     os::prepare_process();
@@ -84,6 +84,11 @@ fn run(words: &[std::ffi::OsString]) -> i32 {
 
 fn leaked_objects() -> usize {
     tables::clear_globals();
+    live_objects()
+}
+
+/// How many objects are left, once caches and cycles have been freed.
+pub fn live_objects() -> usize {
     context().regexes.take();
     crate::value::forget_caches();
     let mut live = heap::live_objects();

@@ -77,6 +77,11 @@ impl Regex {
         Ok(Self { names, engine })
     }
 
+    /// About the most memory that the regex holds, unless it goes to `regress`, which nothing can measure or stop.
+    pub fn bytes(&self) -> Option<usize> {
+        if let Engine::Own(matcher) = &self.engine { Some(matcher.bytes()) } else { None }
+    }
+
     pub fn names(&self) -> &[Option<String>] {
         &self.names
     }

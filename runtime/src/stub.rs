@@ -17,7 +17,7 @@ pub struct Payload {
 ///
 /// # Safety
 /// The arguments must be those of `main`, and a payload that kpc has filled in. It must be called only once.
-#[unsafe(no_mangle)]
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
 unsafe extern "C" fn kp_start(argc: i32, argv: *const *const c_char, payload: *const Payload) -> i32 {
     type Main = unsafe extern "C" fn(i32, *const *const c_char) -> i32;
     let origin = payload.expose_provenance();

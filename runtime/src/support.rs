@@ -35,6 +35,9 @@ builtins! {
     acts nameUsedBeforeAssignment(absent: &Optional, name: &Value) -> () =
         |_, name| fail("nameUsedBeforeAssignment", [("name", name)]);
 
+    // What hosted code calls wherever it might otherwise never stop.
+    acts poll() -> () = crate::program::stack::check;
+
     pure newCell() -> Var = new_cell;
     pure readCell(cell: &Var) -> Optional = |cell| Optional(cell.get());
     acts assignCell(cell: &Var, value: Value) -> () = assign_cell;

@@ -26,13 +26,17 @@ pub struct Frame {
 impl Unwound {
     /// Innermost first.
     pub fn frames(self) -> Vec<Frame> {
-        let frame = |site: tables::Site| Frame {
-            function: tables::name(site.function),
-            place: (site.file != NameId::NONE).then(|| (tables::name(site.file), site.line, site.column)),
-            is_listed: site.is_listed != 0,
-        };
         match self {
-            Self::Site(site) => tables::sites(site).map(frame).collect(),
+            Self::Site(site) => {
+                let (program, site) = tables::owner_of_site(site);
+                let frame = |site: tables::Site| Frame {
+                    function: program.name(site.function),
+                    place: (site.file != NameId::NONE)
+                        .then(|| (program.name(site.file), site.line, site.column)),
+                    is_listed: site.is_listed != 0,
+                };
+                program.sites(site).map(frame).collect()
+            }
             Self::Builtin(builtin) => {
                 vec![Frame { function: builtin.full_name(), place: None, is_listed: true }]
             }

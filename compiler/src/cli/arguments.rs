@@ -67,6 +67,9 @@ pub struct Build {
     /// What to produce
     #[arg(long, value_name = "KIND", default_value = "exe")]
     pub emit: Product,
+    /// With `--emit image`, a name that the host will supply, such as `rate` or `tax/rate`
+    #[arg(long = "extern", value_name = "NAME")]
+    pub externs: Vec<String>,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -224,6 +227,7 @@ pub struct Tools {
 pub enum Product {
     Exe,
     Obj,
+    Image,
     Ir,
     Clif,
     Asm,
@@ -270,6 +274,12 @@ impl Arguments {
         {
             let message = format!("'--static' is for Linux, and the target is {}", settings.tools.target);
             Self::command().error(ErrorKind::ArgumentConflict, message).exit();
+        }
+        if let Command::Build(build) = &arguments.command
+            && build.emit != Product::Image
+            && !build.externs.is_empty()
+        {
+            Self::command().error(ErrorKind::ArgumentConflict, "'--extern' is for '--emit image'").exit();
         }
         arguments
     }
@@ -347,7 +357,15 @@ impl Reading {
             DialectName::Classic => Dialect::Classic,
             DialectName::V019 => Dialect::V019,
         });
-        Request { main, main_is_module: false, uses: &self.uses, dialect, sandbox: false, denied: &[] }
+        Request {
+            main,
+            main_is_module: false,
+            uses: &self.uses,
+            dialect,
+            sandbox: false,
+            denied: &[],
+            externs: &[],
+        }
     }
 }
 
@@ -378,10 +396,12 @@ impl Settings {
     pub fn compile_options(&self) -> Options {
         Options {
             target: self.tools.target.triple(),
+            is_hosted: false,
             optimize: self.level != Some(0),
             verify: cfg!(debug_assertions) || env::var_os("KPC_VERIFY").is_some_and(|value| value == "1"),
             is_checked: env::var_os("KPC_CHECKED").is_some_and(|value| value == "1"),
             shrinkage: env::var("KPC_SHRINK").ok().and_then(|times| times.parse().ok()).unwrap_or(0),
+            progress: None,
             debug_info: self.debug_info,
             output: self.output().unwrap_or(OutputMode::Display),
             has_source: self.debug_info || self.is_run,
@@ -412,7 +432,7 @@ impl Product {
     /// The form in which the compiler's part ends.
     pub fn emit(self) -> Emit {
         match self {
-            Self::Exe | Self::Obj => Emit::Image,
+            Self::Exe | Self::Obj | Self::Image => Emit::Image,
             Self::Ir => Emit::Ir,
             Self::Clif => Emit::Clif,
             Self::Asm => Emit::Asm,

@@ -26,6 +26,7 @@ impl Destination {
             (Some(path), _) => return Self::named(path),
             (None, Product::Ir | Product::Clif | Product::Asm) => return Self::StandardOutput,
             (None, Product::Obj) => ".o",
+            (None, Product::Image) => ".kpi",
             (None, Product::Exe) => arguments.settings.tools.target.executable_suffix(),
         };
         let stem = arguments.file.file_stem().filter(|_| arguments.file != *STANDARD_INPUT);

@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
+use kpc::link;
 use kpc_core::ast::Expr;
 use kpc_core::compile::{self, Output};
 use kpc_core::diagnostic::Diagnostic;
-use kpc::link;
 use kpc_core::load::{self, Program, Request};
-use kpc_core::options::Emit;
+use kpc_core::options::{Emit, Options};
+use kpc_core::portable;
 use kpc_core::source::Sources;
 use kpc_core::warnings;
+use kpc_image::stored::Stored;
 
 use super::arguments::{Command, Product, Settings, Tools, WarningPolicy};
 use super::destination::Destination;
@@ -90,6 +92,20 @@ impl Session {
 
     pub fn compile(&self, program: &Program, settings: &Settings, emit: Emit) -> Result<Output, Failure> {
         Ok(compile::compile(program, &self.sources, &settings.compile_options(), emit)?)
+    }
+
+    /// Makes the file that a host loads.
+    pub fn precompile(&self, program: &Program, options: &Options) -> Result<Vec<u8>, Failure> {
+        let portable = portable::write(program, &self.sources).ok_or_else(|| {
+            Diagnostic::error("notAnExpression", "an image must be of an expression, not of a module").hint(
+                "offer the module with `--use`, and give an object of the definitions that the host needs",
+            )
+        })?;
+        let options = Options { is_hosted: true, debug_info: false, has_source: false, ..options.clone() };
+        let Output::Image(image) = compile::compile(program, &self.sources, &options, Emit::Image)? else {
+            unreachable!("an image was asked for")
+        };
+        Ok(Stored::new(portable, &image, kpc_runtime::hosted::VERSION, &options.target.to_string()).write())
     }
 
     /// Makes the product's file.

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use kpc_core::diagnostic::Diagnostic;
 use kpc::link::LinkOptions;
+use kpc_core::diagnostic::Diagnostic;
 
 use super::driver::{Driver, LIBRARY};
 use super::programs;

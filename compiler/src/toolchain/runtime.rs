@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use kpc_core::diagnostic::Diagnostic;
 use kpc::link::Bundle;
+use kpc_core::diagnostic::Diagnostic;
 use memchr::memmem;
 
 use super::cache::Cache;

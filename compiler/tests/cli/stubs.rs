@@ -1,8 +1,8 @@
 //! Executables that kpc links by itself, as the system's own tools see them.
 
-use kpc_image::{Base, Encoding, Fix, Function, Image, Section};
 use kpc::link::{Bundle, LinkOptions};
 use kpc_core::source::Sources;
+use kpc_image::{Base, Encoding, Fix, Function, Image, Section};
 use object::{Object, ObjectSection};
 
 use crate::support::{Check, Project, assert_has};

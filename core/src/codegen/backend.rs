@@ -88,8 +88,11 @@ impl Job {
 
 pub fn compile_all(jobs: &mut [Job], target: &Target, wants_assembly: bool) -> Result<(), Diagnostic> {
     let size = |job: &Job| job.function.dfg.num_insts();
-    let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = cores.min(jobs.iter().map(size).sum::<usize>() / INSTS_PER_THREAD);
+    let threads = match jobs.iter().map(size).sum::<usize>() / INSTS_PER_THREAD {
+        // Counting the cores reads several files.
+        0 | 1 => 1,
+        worthwhile => worthwhile.min(thread::available_parallelism().map_or(1, NonZero::get)),
+    };
     // Starting with the largest keeps every thread busy to the end.
     let mut queue = Vec::from_iter(jobs);
     queue.sort_by_key(|job| Reverse(size(job)));

@@ -12,9 +12,9 @@ use gimli::{DwAt, Encoding, Format, LineEncoding};
 
 use self::scopes::Scope;
 use crate::diagnostic::shorten;
-use kpc_image::Section;
 use crate::ir::{Name, Site, Sites};
 use crate::source::{Sources, Span};
+use kpc_image::Section;
 
 /// The newest version that every target's tools read.
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };

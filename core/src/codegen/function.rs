@@ -8,6 +8,7 @@ mod comparisons;
 mod counters;
 mod counts;
 mod failure;
+mod hosted;
 mod integers;
 mod kinds;
 mod layouts;
@@ -49,6 +50,8 @@ struct Translator<'a, 'clif, 'statics> {
     clif: &'a mut Clif<'clif>,
     statics: &'a mut Statics<'statics>,
     wants_locations: bool,
+    /// That of the instruction being translated.
+    site: Site,
     blocks: SecondaryMap<Block, Option<cl::Block>>,
     homes: SecondaryMap<Var, Home>,
     /// The numbers that are held as integers.
@@ -115,6 +118,7 @@ pub fn translate(
             clif,
             statics,
             wants_locations: options.debug_info,
+            site: module.functions[id].site,
             blocks: SecondaryMap::new(),
             homes: SecondaryMap::new(),
             counters: if effort == Effort::Full {
@@ -170,7 +174,7 @@ impl Translator<'_, '_, '_> {
         self.locate(self.module.functions[self.id].site);
         self.open_parking();
         body.params().iter().zip(params).for_each(|(&param, &value)| self.define(param, value));
-        if self.plan.checks_stack.contains(self.id) {
+        if self.plan.checks_stack.contains(self.id) && !self.module.is_hosted {
             self.check_stack();
         }
     }
@@ -180,6 +184,7 @@ impl Translator<'_, '_, '_> {
     }
 
     fn locate(&mut self, site: Site) {
+        self.site = site;
         if self.wants_locations {
             self.clif.builder.set_srcloc(SourceLoc::new(site.as_u32()));
         }

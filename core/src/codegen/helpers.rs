@@ -20,8 +20,10 @@ pub enum Helper {
     Preserving(FuncId),
 }
 
-pub fn define_all(symbols: &mut Symbols) -> Vec<Job> {
-    symbols.helper(Helper::Main);
+pub fn define_all(symbols: &mut Symbols, is_hosted: bool) -> Vec<Job> {
+    if !is_hosted {
+        symbols.helper(Helper::Main);
+    }
     let mut jobs = Vec::new();
     while let Some((helper, symbol)) = symbols.undefined_helpers.pop() {
         let function = clif::build(symbol, symbols, |clif, params| {

@@ -62,6 +62,7 @@ impl Plan {
             let exit_fails =
                 |exit: &Exit| matches!(*exit, Exit::TailCall(callee, _) if self.may_fail.contains(callee));
             may_fail |= self.checks_stack.contains(id)
+                || module.is_hosted
                 || body.insts().any(inst_fails)
                 || body.blocks.values().any(|block| exit_fails(&block.exit));
         }

@@ -6,8 +6,8 @@ use std::mem::offset_of;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use kpc_runtime::abi::{
-    self, ABSENT, ArrayLayout, Code, FALSE, Header, Kind, NULL, NUMBER_OFFSET, PADDING_BYTES, Program,
-    RECORD_WORDS, Record, STATIC_REFERENCES, Shape, StringLayout, TYPES, WORD,
+    self, ABSENT, ArrayLayout, Code, FALSE, Header, Kind, NULL, NUMBER_OFFSET, NameId, PADDING_BYTES,
+    Program, RECORD_WORDS, Record, STATIC_REFERENCES, Shape, StringLayout, TYPES, WORD,
 };
 
 use super::data::{Data, Word};
@@ -33,6 +33,11 @@ pub fn global(global: Global) -> usize {
     GLOBALS + global.index() * WORD
 }
 
+/// Where a hosted program finds the number of one of its keys.
+pub fn key_number(module: &Module, number: usize) -> usize {
+    GLOBALS + (module.globals.len() + number) * WORD
+}
+
 /// The bits of a [`Header`].
 pub fn header(references: u64, kind: Kind, flag: bool, slots: usize) -> u64 {
     Header::bits(references, kind, flag, slots as u16)
@@ -53,7 +58,7 @@ pub struct Statics<'a> {
 impl<'a> Statics<'a> {
     pub fn new(module: &'a Module, sources: &'a Sources, options: &Options, plan: &'a Plan) -> Self {
         let mut data = Data::default();
-        data.reserve(GLOBALS + module.globals.len() * WORD);
+        data.reserve(key_number(module, if module.is_hosted { plan.key_numbers.len() } else { 0 }));
         module.globals.keys().for_each(|id| data.write_u64(global(id), ABSENT));
         let (constants, shapes, codes, unfilled) = Default::default();
         Self {
@@ -106,7 +111,8 @@ impl<'a> Statics<'a> {
 
     fn object(&mut self, kind: Kind, slots: usize, size: usize) -> usize {
         let object = self.data.reserve(size);
-        let is_string_literal = kind == Kind::String;
+        // Another program of the instance may have an equal one.
+        let is_string_literal = kind == Kind::String && !self.module.is_hosted;
         self.data.write_u64(object, header(STATIC_REFERENCES, kind, is_string_literal, slots));
         object
     }
@@ -158,7 +164,7 @@ impl<'a> Statics<'a> {
         self.point(shape + offset_of!(Shape, keys), list, symbols);
         self.data.write_u64(shape + offset_of!(Shape, key_count), keys.len() as u64);
         for (position, key) in keys.iter().enumerate() {
-            if let Some(number) = self.plan.key_numbers.get(key) {
+            if let Some(number) = self.plan.key_numbers.get(key).filter(|_| !self.module.is_hosted) {
                 self.data
                     .write(shape + offset_of!(Shape, cache) + number, &[(RECORD_WORDS + position) as u8]);
             }
@@ -182,6 +188,27 @@ impl<'a> Statics<'a> {
         *self.codes[id].insert(code)
     }
 
+    fn leave_names_for_loader(&mut self, symbols: &Symbols) {
+        let module = self.module;
+        for (id, &name) in module.globals.keys().zip(&module.externs) {
+            self.data.write_u64(global(id), self.tables.name(name).0.into());
+        }
+        let mut keys = Vec::from_iter(&self.plan.key_numbers);
+        keys.sort_by_key(|&(_, number)| number);
+        for (&key, &number) in keys {
+            let name = self.tables.add_name(NameId::NONE, module.constants.as_str(key).unwrap_or_default());
+            self.data.write_u64(key_number(module, number), name.0.into());
+        }
+        self.point(PROGRAM + offset_of!(Program, key_numbers), key_number(module, 0), symbols);
+        for (field, count) in [
+            (offset_of!(Program, extern_count), module.externs.len()),
+            (offset_of!(Program, key_count), self.plan.key_numbers.len()),
+            (offset_of!(Program, site_count), self.tables.site_count()),
+        ] {
+            self.data.write_u64(PROGRAM + field, count as u64);
+        }
+    }
+
     pub fn finish(
         mut self,
         symbols: &mut Symbols,
@@ -192,6 +219,9 @@ impl<'a> Statics<'a> {
         while let Some((offset, constant)) = self.unfilled.pop() {
             let word = self.constant(constant, symbols);
             self.data.write_word(offset, word);
+        }
+        if self.module.is_hosted {
+            self.leave_names_for_loader(symbols);
         }
         let [text, names, sites] = self.tables.write(&mut self.data);
         let address = |offset| Word::Address(symbols.statics, offset);

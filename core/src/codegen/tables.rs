@@ -44,7 +44,7 @@ impl<'a> Tables<'a> {
         self.name_ids[name].expect("the name has been added")
     }
 
-    fn add_name(&mut self, parent: NameId, part: &str) -> NameId {
+    pub fn add_name(&mut self, parent: NameId, part: &str) -> NameId {
         self.names.push(abi::Name { parent, start: self.text.len() as u32, length: part.len() as u32 });
         self.text.push_str(part);
         NameId(self.names.len() as u32 - 1)
@@ -92,6 +92,10 @@ impl<'a> Tables<'a> {
             is_listed: frame.is_listed.into(),
         });
         SiteId(self.sites.len() as u32 - 1)
+    }
+
+    pub fn site_count(&self) -> usize {
+        self.sites.len()
     }
 
     /// Gives the offsets of the text, the names and the sites.

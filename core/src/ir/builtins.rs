@@ -120,6 +120,7 @@ known! {
         NotCallable "notCallable", MissingArgument "missingArgument", MissingElement "missingElement",
         MissingProperty "missingProperty", NameUsedBeforeAssignment "nameUsedBeforeAssignment";
     "io": Lines "lines";
+    "support": Poll "poll";
     "support": NewCell "newCell", ReadCell "readCell", AssignCell "assignCell", Append "append",
         Prepend "prepend", Concatenate "concatenate", SpreadElements "spreadElements", WithProperty "withProperty",
         WithProperties "withProperties", WithoutKeys "withoutKeys", LookUp "lookUp", Index "index",

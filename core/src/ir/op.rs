@@ -148,6 +148,12 @@ impl Op {
         }
     }
 
+    /// Whether the operation may call a builtin, any of which fails if a host stops it.
+    pub fn may_be_stopped(self) -> bool {
+        matches!(self, Self::Builtin(_) | Self::Equal | Self::Length | Self::Element)
+            || matches!(self, Self::Arithmetic(Arithmetic::Remainder) | Self::Compare(Comparison::Divisible))
+    }
+
     /// Whether the operation must run even if nothing uses its result.
     pub fn has_effect(self, args: &[Type]) -> bool {
         match self {

@@ -32,6 +32,8 @@ pub struct References {
     pub lent_receivers: EntitySet<Var>,
     /// The instructions that may fail, each with what the function owns while it runs.
     pub on_failure: FxHashMap<Var, Option<Cleanup>>,
+    /// Those among them that fail only if a host stops them.
+    pub only_stopped: EntitySet<Var>,
     /// What the function owns as it starts.
     pub on_entry: Option<Cleanup>,
     pub cleanups: Interner<Cleanup, (Var, Option<Cleanup>)>,

@@ -176,7 +176,9 @@ impl Type {
         self | other == self
     }
 
+    /// A host's collection is read through a stream, so whatever must allow for a stream must allow for that too.
     pub fn may_be(self, kinds: Kinds) -> bool {
+        let kinds = if kinds.contains(Kind::Stream) { kinds.or(Kinds::HOST_COLLECTION) } else { kinds };
         self.bits & refined(kinds) != 0
     }
 

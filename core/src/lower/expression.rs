@@ -5,7 +5,7 @@ use kpc_runtime::abi::Kinds;
 use super::Lowerer;
 use super::pattern::Source;
 use crate::ir::builder::operands;
-use crate::ir::{self, Const, Exit, Known, Operand, Type};
+use crate::ir::{self, Const, Exit, Known, Op, Operand, Type};
 use crate::resolve::tree::{BindingId, Block, Expr, Kind, Statement};
 
 /// Where the branches of an expression take its value. Nested conditions share one.
@@ -22,6 +22,7 @@ impl<'t> Lowerer<'t, '_> {
             &Kind::Constant(constant) => constant.into(),
             &Kind::Binding(binding) => self.read(binding, span),
             &Kind::Definition(definition) => self.definition(definition, Some(span)),
+            &Kind::Extern(global) => self.builder.emit(Op::ReadGlobal(global), []),
             Kind::Array(elements) => self.array(elements, span),
             Kind::Object(entries) => self.object(entries, span),
             Kind::Block(block) if block.is_split => self.split_block(block),

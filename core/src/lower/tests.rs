@@ -18,7 +18,13 @@ fn try_lowering(code: &str, sources: &mut Sources) -> Result<Module, Vec<Diagnos
     let main = Main::Expression(syntax::parse_program(sources, file, Dialect::Classic).unwrap().tree);
     let mut module = Module::default();
     let tree = resolve(
-        &Program { main, modules: Vec::new(), imports: FxHashMap::default(), denied: &[] },
+        &Program {
+            main,
+            modules: Vec::new(),
+            imports: FxHashMap::default(),
+            denied: &[],
+            externs: Vec::new(),
+        },
         &mut module,
     )?;
     super::lower(&tree, &mut module).map_err(|error| vec![error])?;

@@ -8,7 +8,7 @@
 //!                           v2 = subtract v0, v1
 //! ```
 
-use kpc_runtime::abi::{self, Kind, Kinds};
+use kpc_runtime::abi::{Kind, Kinds};
 
 use super::rewrite::Rewriter;
 use crate::ir::binding::Arguments;
@@ -153,7 +153,7 @@ fn only_kinds_that_work(rewriter: &Rewriter, builtin: Known, args: &[Operand]) -
             Kinds::NUMBER
         }
         Known::Property
-            if abi::is_only_objects_key(rewriter.known_string(args[1])?)
+            if rewriter.module.is_only_objects_key(rewriter.known_string(args[1])?)
                 || !rewriter.type_here(args[0]).may_be(Kinds::INSTANCE) =>
         {
             Kinds::OBJECT

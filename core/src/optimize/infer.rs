@@ -136,7 +136,13 @@ impl Inference {
         tracer.state.heap.add_member(options, Member::Unshaped);
         let command_line = Passed { more: words, named: options.or_absent(), ..Passed::positional(&[]) };
         let result = tracer.state.known(Shared::Result(Module::MAIN));
-        if module.has_exports {
+        if module.is_hosted {
+            (tracer.state.calls_foreign_code, tracer.state.heap.has_open_errors) = (true, true);
+            for global in module.globals.keys().take(module.externs.len()) {
+                tracer.state.write(Shared::Global(global), Possible::FOREIGN);
+            }
+        }
+        if module.has_exports || module.is_hosted {
             tracer.state.heap.escape(result);
         } else {
             tracer.call(result, command_line);

@@ -7,7 +7,7 @@
 //! v2 = withProperty(v0, "z", 3)             =>    v2 = {x: field v0.x, y: field v0.y, z: 3}
 //! ```
 
-use kpc_runtime::abi::{self, Kinds};
+use kpc_runtime::abi::Kinds;
 
 use super::rewrite::Rewriter;
 use crate::ir::{Builder, Const, Inst, Known, Layout, Op, Operand, Operands};
@@ -56,7 +56,7 @@ fn tuple_position(rewriter: &Rewriter, known: Known, args: &[Operand], length: u
 /// Replaces the read of a property that every object there keeps at this position.
 pub fn read_field(rewriter: &mut Rewriter, read: &Inst, position: u32) -> Option<Operand> {
     let (subject, key) = (rewriter.type_here(read.args[0]), rewriter.known_string(read.args[1])?);
-    if subject.may_be(Kinds::INSTANCE) && !abi::is_only_objects_key(key) {
+    if subject.may_be(Kinds::INSTANCE) && !rewriter.module.is_only_objects_key(key) {
         return None;
     }
     if let Op::Builtin(builtin) = read.op

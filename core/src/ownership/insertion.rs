@@ -154,7 +154,9 @@ impl Inserter<'_> {
         if is_receiver_lent {
             self.body.references.lent_receivers.insert(result);
         }
-        if inst.op.may_fail(&types) {
+        let may_fail = inst.op.may_fail(&types);
+        if may_fail || (self.module.is_hosted && inst.op.may_be_stopped()) {
+            self.body.references.only_stopped.extend((!may_fail).then_some(result));
             let cleanup = self.cleanup();
             self.body.references.on_failure.insert(result, cleanup);
         }

@@ -1,4 +1,4 @@
-//! Looks a name up: in the scopes, then in the current module, then in the core library.
+//! Looks a name up: in the scopes, then in the current module, among the host's names, and in the core library.
 
 use kpc_runtime::abi::{self, Builtin};
 use rustc_hash::FxHashMap;
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::scopes::Use;
 use super::tree::Kind;
 use super::{Resolver, errors, hints};
-use crate::ir::{BuiltinId, Const, Constant};
+use crate::ir::{BuiltinId, Const, Constant, Type};
 use crate::load::Import;
 use crate::source::Span;
 
@@ -46,10 +46,15 @@ impl Resolver<'_> {
         if let Some(&definition) = siblings.and_then(|siblings| siblings.get(name)) {
             return Kind::Definition(definition);
         }
+        if let Some(supplied) = self.host_name(name) {
+            return supplied;
+        }
         if let Some(constant) = self.core.get(name) {
             return Kind::Constant(self.module.constants.intern(constant.clone()));
         }
+        let siblings = self.current_module.map(|index| &self.exports[index]);
         let siblings = siblings.into_iter().flat_map(|siblings| siblings.keys().copied());
+        let siblings = siblings.chain(self.program.externs.iter().map(String::as_str));
         let core = self.core.keys().map(|&name| name as &str);
         let hint =
             self.may_suggest().then(|| hints::for_name(name, self.scopes.names().chain(siblings), core));
@@ -59,6 +64,11 @@ impl Resolver<'_> {
 
     /// A file that has a built-in module's name comes first, and the built-in one supplies what it lacks.
     pub(super) fn qualified_name(&mut self, module: &str, name: &str, span: Span) -> Kind {
+        if !self.externs.is_empty()
+            && let Some(supplied) = self.host_name(&format!("{module}/{name}"))
+        {
+            return supplied;
+        }
         let exports = match self.program.imports.get(&(span.file, module.to_owned())) {
             Some(&Import::File(index)) => Some(&self.exports[index]),
             Some(Import::Builtin) => None,
@@ -74,10 +84,20 @@ impl Resolver<'_> {
             return Kind::Constant(self.module.constants.intern(constant));
         }
         let own = exports.into_iter().flat_map(|exports| exports.keys().copied());
-        let members = own.chain(builtins().map(|(member, _)| member));
+        let supplied =
+            self.program.externs.iter().filter_map(|each| each.strip_prefix(module)?.strip_prefix('/'));
+        let members = own.chain(supplied).chain(builtins().map(|(member, _)| member));
         let hint = (is_allowed && self.may_suggest()).then(|| hints::for_member(module, name, members));
         self.errors.push(errors::undefined_member(module, name, span, hint.flatten()));
         Kind::Constant(Const::NULL)
+    }
+
+    fn host_name(&mut self, name: &str) -> Option<Kind> {
+        let global = self.externs.get_mut(name)?.get_or_insert_with(|| {
+            self.module.externs.push(self.module.sites.name(None, name));
+            self.module.globals.push(Type::ANY)
+        });
+        Some(Kind::Extern(*global))
     }
 
     fn may_suggest(&self) -> bool {

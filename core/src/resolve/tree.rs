@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use crate::ir::{Const, Constants, Exposure, Known, Name, entity};
+use crate::ir::{Const, Constants, Exposure, Global, Known, Name, entity};
 use crate::source::Span;
 
 entity! {
@@ -105,6 +105,8 @@ pub enum Kind {
     Constant(Const),
     Binding(BindingId),
     Definition(DefinitionId),
+    /// A name that the host supplies.
+    Extern(Global),
     Array(Vec<Element>),
     Object(Vec<Entry>),
     Block(Box<Block>),

@@ -2,7 +2,7 @@
 //!
 //! That can be known if every read is outside loops, in a function that runs once at most. Each read of such a global
 //! then takes its reference, since nothing may borrow what will die, and puts one back if another read may follow.
-//! The pass assumes that the generic entries have been added, and that a program's result is called once at most.
+//! The pass assumes that the generic entries have been added, and that an executable calls its result once at most.
 //!
 //! ```text
 //! rows = io/lines(); report = $ rows | length; report()      v0 = read g0   =>   v0 = take g0
@@ -34,7 +34,7 @@ type SingleRuns = FxHashMap<FuncId, (usize, Option<Moment>)>;
 
 pub fn empty_globals_at_last_read(module: &mut Module) {
     let call_counts = call_counts(module);
-    let result = ResultFunction::find(module, &call_counts);
+    let result = ResultFunction::find(module, &call_counts).filter(|_| !module.is_hosted);
     if let Some(result) = &result {
         result.move_captures_to_globals(module, may_hold_stream);
     }

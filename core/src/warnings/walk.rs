@@ -175,7 +175,8 @@ impl<'a> Walker<'a> {
 
     fn outermost(&self, name: &str) -> Option<Fact<'a>> {
         let sibling = self.current_module.and_then(|index| self.exports[index].get(name).copied());
-        sibling.or_else(|| core_function(name))
+        let supplied = || self.program.externs.iter().any(|each| each == name).then_some(Fact::UNKNOWN);
+        sibling.or_else(supplied).or_else(|| core_function(name))
     }
 
     /// The builtin that an expression names in the current scope.

@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 
 use super::{Builtin, DefaultValue, MAX_PARAMS, Param, Passing};
+use crate::hosted::shield;
 use crate::program::stack;
 use crate::trace::Unwound;
 use crate::value::function::{REGISTER_ARGUMENTS, gather_arguments};
@@ -70,7 +71,12 @@ pub extern "C" fn call_as_value<const PATTERN: u8>(
         return call_with_any_arguments(function, a, b, c, more, named);
     }
     std::mem::forget((more, named));
-    // SAFETY: this is the entry only of builtins.
+    shield(|| call_with_registers::<PATTERN>(function, a, b, c))
+}
+
+#[inline(always)]
+fn call_with_registers<const PATTERN: u8>(function: u64, a: Value, b: Value, c: Value) -> Outcome {
+    // SAFETY: only the entries of builtins call this.
     let (builtin, receiver) = unsafe { lent(&function) };
     let pattern = Pattern(PATTERN);
     let mut arguments = match receiver {
@@ -136,7 +142,8 @@ pub extern "C" fn call_variadic<V: Variadic>(
     match unsafe { lent(&function) } {
         (builtin, Some(receiver)) if more.is_absent() && named.is_absent() => {
             std::mem::forget((more, named));
-            V::call(receiver, [a, b, c]).map_err(|thrown| thrown.leaving(Unwound::Builtin(builtin)))
+            shield(|| V::call(receiver, [a, b, c]))
+                .map_err(|thrown| thrown.leaving(Unwound::Builtin(builtin)))
         }
         _ => call_with_any_arguments(function, a, b, c, more, named),
     }
@@ -153,9 +160,10 @@ extern "C" fn call_with_any_arguments(
 ) -> Outcome {
     // SAFETY: only the entries of builtins call this.
     let (builtin, receiver) = unsafe { lent(&function) };
-    let arguments = bind(builtin.params, receiver.cloned(), [a, b, c], &more, named.downcast_ref());
+    let arguments =
+        shield(|| Ok(bind(builtin.params, receiver.cloned(), [a, b, c], &more, named.downcast_ref())))?;
     let is_owned = |index| builtin.params.get(index).is_some_and(|param: &Param| param.is_owned);
-    stack::check()
+    shield(stack::check)
         .and_then(|()| call(builtin, arguments, is_owned))
         .map_err(|thrown| thrown.leaving(Unwound::Builtin(builtin)))
 }

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::cell::Cell;
 
 use crate::display::{number_string, plain_length, push_quoted};
+use crate::hosted::Local;
 use crate::program::stack;
-use crate::value::heap::Unshared;
 use crate::value::object::ObjectBuilder;
 use crate::value::{Array, Outcome, Thrown, Value, throw};
 
@@ -14,7 +14,7 @@ const MAX_EXACT_DIGITS: usize = 15;
 const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Kept between calls, so that reading many small texts allocates nothing but their values.
-static SPARE: Unshared<Cell<Option<Scratch>>> = Unshared(Cell::new(None));
+static SPARE: Local<Cell<Option<Scratch>>> = Local::new(Cell::new(None));
 
 #[derive(Default)]
 struct Scratch {

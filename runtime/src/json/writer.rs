@@ -33,6 +33,7 @@ impl Writer {
     }
 
     fn value(&mut self, value: &Value) -> Outcome<()> {
+        crate::hosted::keep_within_limits(&self.text);
         if let Some(string) = value.downcast_ref::<Str>() {
             push_quoted(&mut self.text, string.as_str());
         } else if let Some(number) = value.as_number().filter(|number| number.is_finite()) {

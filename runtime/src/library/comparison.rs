@@ -20,7 +20,7 @@ builtins! {
     pure eq(a: &Value, b: &Value) -> bool = equal;
     /// Whether the value equals any of the options.
     pure eqOneOf(value: &Value, options: Rest<&Value>) -> bool =
-        |value, options| options.iter().any(|option| equal(option, value));
+        |value, options| options.iter().inspect(|_| crate::hosted::poll()).any(|option| equal(option, value));
     /// Whether `a` comes before `b`, which must be of the same class.
     acts lt(a: &Ordered, b: &Ordered) -> bool = |a, b| is_ordered(a, b, Ordering::is_lt);
     /// Whether `a` comes before `b` or ties with it.
@@ -61,11 +61,13 @@ pub fn compare(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
 
 #[inline(never)]
 fn compare_others(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
+    crate::hosted::poll();
     if let (Some(a), Some(b)) = (a.downcast_ref::<Str>(), b.downcast_ref()) {
         Ok(Some(a.compare(b)))
     } else if let (Some(a), Some(b)) = (a.downcast_ref::<Array>(), b.downcast_ref::<Array>()) {
         stack::check()?;
         for (a, b) in a.elements().iter().zip(b.elements()) {
+            crate::hosted::poll();
             let order = match (a.downcast_ref::<Str>(), b.downcast_ref()) {
                 (Some(a), Some(b)) => Some(a.compare(b)),
                 _ => compare(a, b)?,
@@ -87,7 +89,7 @@ fn compare_others(a: &Value, b: &Value) -> Outcome<Option<Ordering>> {
 fn incomparable(a: &Value, b: &Value) -> Thrown {
     match [a, b].into_iter().find(|value| !value.is_one_of(Kinds::ORDERED)) {
         Some(unordered) => Role::Argument.reject(unordered, Ordered::NAME),
-        None => Role::Argument.reject(b, Type::class_of(a).info().name),
+        None => Role::Argument.reject(b, Type::class_of(a).name().as_str()),
     }
 }
 

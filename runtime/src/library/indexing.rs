@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::{instances, whole};
 use crate::builtin::builtins;
 use crate::collection::Sequence;
+use crate::value::host::HostInstance;
 use crate::value::typed::{Role, typed_value};
 use crate::value::{
     Array, Function, Kinds, MutableArray, Object, Outcome, Str, Stream, Thrown, Typed, Value, throw,
@@ -115,6 +116,9 @@ pub fn element(sequence: Sequence, index: f64, default: Fallback) -> Outcome {
         position(index, length).map(|position| string.slice(position..position + 1).into()).ok_or(length)
     } else if let Some(array) = sequence.downcast_ref::<MutableArray>() {
         in_array(&array.snapshot())
+    } else if let Some(method) = HostInstance::of(&sequence).and_then(|own| own.method("at")) {
+        let named = default.map(|default| ("default", default.into())).into_iter().collect::<Object>();
+        return method.apply(&Array::copy_of(&[index.into()]), named);
     } else {
         return stream_element(sequence.into_stream(), index, default);
     };
@@ -189,6 +193,7 @@ impl Walk {
             if recent.len() == distance {
                 recent.pop_front();
             }
+            crate::hosted::expect_bytes(recent.len() * size_of::<Value>());
             recent.push_back(self.node.value()?);
             self = self.step()?;
         }

@@ -6,7 +6,8 @@ use super::streams::STREAM_METHODS;
 use super::types::displayed;
 use crate::builtin::{Builtin, builtins};
 use crate::modules::REGEX_METHODS;
-use crate::value::{Array, Error, Function, Kind, Object, Str, Stream, Type, Value};
+use crate::value::host::HostInstance;
+use crate::value::{Error, Function, Kind, Object, Str, Stream, Type, Value};
 
 builtins! {
     static TYPE_METHODS in "Type";
@@ -40,6 +41,9 @@ pub fn is_only_objects_key(key: &str) -> bool {
 }
 
 pub fn property(instance: &Value, key: &str) -> Option<Value> {
+    if let Some(own) = HostInstance::of(instance) {
+        return own.properties().field(key).cloned();
+    }
     if data_keys(instance).contains(&key) {
         return datum(instance, key);
     }
@@ -47,6 +51,9 @@ pub fn property(instance: &Value, key: &str) -> Option<Value> {
 }
 
 pub fn properties(instance: &Value) -> Object {
+    if let Some(own) = HostInstance::of(instance) {
+        return own.properties().clone();
+    }
     let data = data_keys(instance).iter().filter_map(|&key| Some((key, datum(instance, key)?)));
     data.chain(methods(instance).map(|method| (method.name, bind(method, instance)))).collect()
 }
@@ -94,6 +101,6 @@ fn datum(instance: &Value, key: &str) -> Option<Value> {
     let class = instance.downcast_ref::<Type>()?;
     Some(match key {
         "name" => class.name().into(),
-        _ => class.info().protocols.iter().map(|name| Type::named(name).into()).collect::<Array>().into(),
+        _ => class.protocols().into(),
     })
 }

@@ -148,7 +148,7 @@ pub fn push_name(text: &mut String, schema: &Value) -> Outcome<()> {
     let mut call =
         |opening, schemas: &[Value], closing| push_list(text, opening, schemas, push_name, closing);
     match read {
-        Schema::Type(class) => call(class.info().name, &[], ""),
+        Schema::Type(class) => call(class.name().as_str(), &[], ""),
         Schema::Union(options) => call("either(", options.elements(), ")"),
         Schema::Array(elements) => call("arrayOf(", std::slice::from_ref(elements), ")"),
         Schema::Tuple(shape) => call("tupleLike([", shape.elements(), "])"),
@@ -184,6 +184,7 @@ fn push_list<T>(
 ) -> Outcome<()> {
     text.push_str(opening);
     for (index, item) in items.into_iter().enumerate() {
+        crate::hosted::keep_within_limits(text);
         text.push_str(if index > 0 { ", " } else { "" });
         push(text, item)?;
     }

@@ -7,6 +7,7 @@ use super::comparison::{Ordered, compare};
 use super::validation::require_elements;
 use crate::builtin::builtins;
 use crate::collection::Collection;
+use crate::hosted;
 use crate::value::typed::Role;
 use crate::value::{Array, Function, Kind, Kinds, Outcome, Str, Type, Typed, Value};
 
@@ -22,7 +23,8 @@ fn sort(collection: Collection, by: Option<&Function>) -> Outcome<Array> {
     let keys = by.map(|by| transform_array(elements.clone().upcast(), by)).transpose()?;
     let Some(first) = keys.as_ref().unwrap_or(&elements).elements().first() else { return Ok(elements) };
     let kind = first.require_ref::<Ordered>(Role::Argument)?.kind();
-    let class = Type::class_of(first).info().name;
+    let class = Type::class_of(first);
+    let class = class.name().as_str();
     if let Some(keys) = &keys {
         if let Some(wrong) = keys.elements().iter().find(|key| key.kind() != kind) {
             return Err(Role::Result.reject(wrong, class));
@@ -30,7 +32,7 @@ fn sort(collection: Collection, by: Option<&Function>) -> Outcome<Array> {
     } else {
         require_elements(&elements, Kinds::of(&[kind]), class)?;
         if kind == Kind::Number {
-            elements.elements_mut().sort_by_key(|number| number.as_number().map_or(0, number_rank));
+            elements.elements_mut().sort_by_key(|number| polled(number.as_number().map_or(0, number_rank)));
             return Ok(elements);
         }
     }
@@ -43,6 +45,12 @@ fn sort(collection: Collection, by: Option<&Function>) -> Outcome<Array> {
         _ => order_by(keys.len(), 1, |position, _| &keys[position]),
     };
     Ok(order.into_iter().map(|position| elements.elements()[position as usize].clone()).collect())
+}
+
+#[inline(always)]
+fn polled(rank: u64) -> u64 {
+    hosted::poll();
+    rank
 }
 
 /// An integer that is ordered as the number is. The two zeros tie, and NaN comes last.
@@ -70,15 +78,16 @@ fn rank(key: &Value, offset: usize) -> u64 {
 /// The positions of some rows in sorted order. The keys in one column are scalars of one class.
 #[inline(always)]
 fn order_by<'a>(rows: usize, columns: usize, key: impl Fn(usize, usize) -> &'a Value) -> Vec<u32> {
+    hosted::expect_bytes(rows * size_of::<(u64, u32)>());
     let mut ranked: Vec<(u64, u32)> = (0..rows as u32).map(|row| (0, row)).collect();
     // Runs of rows that tie up to a column, and up to an offset in it.
     let mut ties = vec![(0..rows, 0, 0)];
     while let Some((run, column, offset)) = ties.pop() {
         let (mut start, run) = (run.start, &mut ranked[run]);
         for (own_rank, row) in &mut *run {
-            *own_rank = rank(key(*row as usize, column), offset);
+            *own_rank = polled(rank(key(*row as usize, column), offset));
         }
-        run.sort_by_key(|&(rank, _)| rank);
+        run.sort_by_key(|&(rank, _)| polled(rank));
         let is_text = key(0, column).is_one_of(Kinds::STRING);
         if !is_text && column + 1 == columns {
             continue;

@@ -13,8 +13,7 @@ builtins! {
     pub static FUNCTIONS in "";
 
     /// A stream whose first element comes from `value` and whose tail comes from `next`, each when first needed.
-    pure newStream(value: Function [named], next: Function [named]) -> Node =
-        |value, next| Node(Stream::lazy::<Explicit>((value, next)).into());
+    pure newStream(value: Function [named], next: Function [named]) -> Node = explicit_stream;
     /// A stream without elements.
     pure emptyStream() -> End = || End(Stream::empty().into());
 }
@@ -41,6 +40,10 @@ fn is_node(node: &Node, method: &str) -> Outcome<()> {
     Ok(())
 }
 
+pub fn explicit_stream(value: Function, next: Function) -> Node {
+    Node(Stream::lazy::<Explicit>((value, next)).into())
+}
+
 pub fn ready_stream(value: Value, next: Function) -> Node {
     Node(Stream::ready::<ExplicitTail>(value, next).into())
 }
@@ -62,8 +65,12 @@ impl Recipe for Explicit {
 struct ExplicitTail;
 
 /// Generated code makes the nodes of [`ready_stream`] itself, with this as their descriptor.
-#[unsafe(export_name = "kp_ready_steps")]
-static READY_STEPS: Steps = Steps::of::<ExplicitTail>();
+#[cfg_attr(feature = "standalone", unsafe(export_name = "kp_ready_steps"))]
+static READY_STEPS: Steps = ready_steps();
+
+pub const fn ready_steps() -> Steps {
+    Steps::of::<ExplicitTail>()
+}
 
 impl Recipe for ExplicitTail {
     type State = Function;

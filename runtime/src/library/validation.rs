@@ -50,8 +50,10 @@ fn check<const EXPLAINS: bool>(value: &Value, schema: &Value) -> Outcome<bool> {
 #[inline(always)]
 fn check_read<const EXPLAINS: bool>(value: &Value, schema: &Value, read: Option<Schema>) -> Outcome<bool> {
     match read {
-        Some(Schema::Type(class)) if value.is_one_of(class.info().members) => Ok(true),
-        Some(Schema::Type(class)) => misfit::<EXPLAINS>(|| Role::Operand.reject(value, class.info().name)),
+        Some(Schema::Type(class)) if class.has_member(value) => Ok(true),
+        Some(Schema::Type(class)) => {
+            misfit::<EXPLAINS>(|| Role::Operand.reject(value, class.name().as_str()))
+        }
         _ => check_compound::<EXPLAINS>(value, schema, &read),
     }
 }
@@ -89,7 +91,7 @@ fn check_compound<const EXPLAINS: bool>(
 
 #[inline(never)]
 fn check_union<const EXPLAINS: bool>(value: &Value, options: &Array) -> Outcome<bool> {
-    let is_member = |option: &Type| value.is_one_of(option.info().members);
+    let is_member = |option: &Type| option.has_member(value);
     // Trying a type has no effect, so a match among the leading ones needs no errors for those before it.
     if EXPLAINS && options.elements().iter().map_while(Value::downcast_ref).any(is_member) {
         return Ok(true);
@@ -113,7 +115,10 @@ fn fits_no_option(value: &Value, errors: &Array) -> Thrown {
         error.details().field("expectedType")?.downcast_ref().map(Str::as_str)
     }
     match errors.elements().iter().map(expected_type).collect::<Option<Vec<_>>>() {
-        Some(names) => Role::Operand.reject(value, &["either(", &names.join(", "), ")"].concat()),
+        Some(names) => {
+            crate::hosted::expect_bytes(names.iter().map(|name| name.len()).sum());
+            Role::Operand.reject(value, &["either(", &names.join(", "), ")"].concat())
+        }
         None => bad_value(value, "errors", errors),
     }
 }

@@ -21,6 +21,7 @@ builtins! {
 }
 
 pub(super) fn joined(folder: &str, part: &str) -> String {
+    crate::hosted::keep_within_limits(folder);
     if folder.is_empty() || Path::new(part).has_root() {
         part.to_owned()
     } else if part.is_empty() || folder.ends_with(is_separator) {

@@ -4,15 +4,25 @@ use std::fmt::{self, Write};
 
 use super::report::{RESET, STRONG};
 use super::{BUG_STATUS, os, output, tables};
+use crate::hosted::{self, IS_HOSTED};
 
-/// Flushes what it can of the output, and ends the process.
+/// Flushes what it can of the output, and ends the process. In a host, it only stops the script.
 pub fn exit(status: i32) -> ! {
+    stop_if_hosted(hosted::Stop::Exit(status));
     output::close();
     std::process::exit(status)
 }
 
 pub fn out_of_memory() -> ! {
+    stop_if_hosted(hosted::Stop::OutOfMemory);
     Stop::OutOfMemory.now()
+}
+
+fn stop_if_hosted(reason: hosted::Stop) {
+    if IS_HOSTED {
+        hosted::stop(reason);
+        hosted::halt();
+    }
 }
 
 /// A reason to end the program wherever it is. Reporting one allocates nothing and touches no value.

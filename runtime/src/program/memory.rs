@@ -12,12 +12,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::exit::Stop;
 use super::os;
 use crate::context::context;
+use crate::hosted::{self, IS_HOSTED};
 use crate::value::heap;
 
 /// Below this, sweeping would save too little to be worth its time.
 const MIN_CEILING: usize = 8 << 20;
 /// Spare memory goes back to the system in pieces of at least this size.
 const MIN_RETURNED_BYTES: usize = 2 << 20;
+const MIN_LEEWAY: usize = 1 << 20;
 const NO_LIMIT: isize = isize::MAX / 2;
 
 thread_local! {
@@ -42,10 +44,14 @@ impl Memory {
 
     /// The program's thread calls this first.
     pub(super) fn start(&self, limit: Option<usize>) {
+        self.limit_to(limit);
+        MAY_SWEEP.set(true);
+    }
+
+    pub fn limit_to(&self, limit: Option<usize>) {
         let limit = limit.map_or(NO_LIMIT, signed);
         self.limit.store(limit, Relaxed);
         self.ceiling.store(limit.min(signed(MIN_CEILING)), Relaxed);
-        MAY_SWEEP.set(true);
     }
 
     /// The blocks on free lists count as in use.
@@ -58,17 +64,23 @@ impl Memory {
         (self.limit.load(Relaxed) as usize).saturating_sub(self.bytes_in_use())
     }
 
+    /// An instance that has passed its limit may use a little more, on its way to where it can be stopped.
+    pub(crate) fn would_far_exceed_limit(&self, bytes: usize) -> bool {
+        let limit = self.limit.load(Relaxed) as usize;
+        self.bytes_in_use().saturating_add(bytes) > limit + limit / 8 + MIN_LEEWAY
+    }
+
     #[inline]
     pub fn count_taken(&self, bytes: usize) {
         self.taken.store(self.taken.load(Relaxed).wrapping_add_unsigned(bytes), Relaxed);
     }
 
     #[inline]
-    fn count_returned(&self, bytes: usize) {
+    pub fn count_returned(&self, bytes: usize) {
         self.taken.store(self.taken.load(Relaxed).wrapping_sub_unsigned(bytes), Relaxed);
     }
 
-    /// Ends the program if the limit does not allow this much more.
+    /// Ends the program, or stops an instance, if the limit does not allow this much more.
     #[inline]
     pub fn make_room_for(&self, bytes: usize) {
         if self.excess(bytes) > 0 {
@@ -85,15 +97,20 @@ impl Memory {
     #[cold]
     #[inline(never)]
     fn reclaim(&self, bytes: usize) {
-        if !MAY_SWEEP.replace(false) {
+        let may_sweep = if IS_HOSTED { !hosted::has_stopped() } else { MAY_SWEEP.replace(false) };
+        if !may_sweep {
             return;
         }
         if self.excess(bytes) > signed(heap::spare_bytes()) {
             heap::sweep();
-            os::trim_allocator();
+            if !IS_HOSTED {
+                os::trim_allocator();
+            }
             let (needed, limit) =
                 (signed(self.bytes_in_use().saturating_add(bytes)), self.limit.load(Relaxed));
-            if needed > limit {
+            if needed > limit && IS_HOSTED {
+                return hosted::stop(hosted::Stop::MemoryLimit);
+            } else if needed > limit {
                 Stop::MemoryLimit.now();
             }
             self.ceiling.fetch_max(limit.min(needed + needed / 4), Relaxed);
@@ -106,6 +123,7 @@ impl Memory {
 
     /// Sweeps now, so that [`Self::bytes_in_use`] leaves out what has just been freed.
     pub fn sweep(&self) {
+        hosted::halt_if_spent();
         let was_allowed = MAY_SWEEP.replace(false);
         heap::sweep();
         MAY_SWEEP.set(was_allowed);
@@ -121,7 +139,6 @@ fn signed(bytes: usize) -> isize {
 struct Allocator;
 
 #[cfg_attr(feature = "standalone", global_allocator)]
-#[cfg_attr(not(feature = "standalone"), expect(dead_code, reason = "the compiler keeps its own allocator"))]
 static ALLOCATOR: Allocator = Allocator;
 
 #[inline]

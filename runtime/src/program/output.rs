@@ -9,6 +9,7 @@ use std::time::Duration;
 use super::os;
 use crate::context::context;
 use crate::display::{display, with_number_text};
+use crate::hosted::{self, IS_HOSTED};
 use crate::value::{Outcome, Str, Thrown, Value, throw};
 
 const CAPACITY: usize = 32 << 10;
@@ -17,12 +18,13 @@ const CUT_SHORT_STATUS: i32 = 141;
 
 /// The thread that keeps the time flushes this too. Nothing allocates while it is locked, so that running out of
 /// memory can always flush it.
-static BUFFER: Mutex<Buffer> = Mutex::new(Buffer { bytes: [0; CAPACITY], length: 0, is_terminal: false });
+static BUFFER: Mutex<Buffer> = Mutex::new(Buffer { bytes: [0; CAPACITY], length: 0, is_terminal: IS_HOSTED });
 static HAS_COLOUR: AtomicBool = AtomicBool::new(false);
 
 struct Buffer {
     bytes: [u8; CAPACITY],
     length: usize,
+    /// A host counts as one, since nothing would flush its last lines.
     is_terminal: bool,
 }
 
@@ -149,8 +151,11 @@ pub fn finish() -> Outcome<()> {
     }
 }
 
-/// Writes a line to standard error, after all that has been printed so far.
+/// Writes a line to standard error, after all that has been printed so far. A host gets it instead.
 pub fn print_error_line(line: &str) -> Outcome<()> {
+    if IS_HOSTED {
+        return hosted::with_host(|host| host.write(line)).unwrap_or(Ok(()));
+    }
     flush()?;
     say(&[line, "\n"].concat());
     Ok(())

@@ -1,6 +1,8 @@
 //! What the compiler tells the runtime about a program.
 
 use crate::context::context;
+use crate::hosted::{IS_HOSTED, hosting};
+use crate::value::function::Code;
 use crate::value::{Outcome, Value};
 
 #[repr(C)]
@@ -25,6 +27,14 @@ pub struct Program {
     pub is_module: bool,
     /// Whether the program names `io/args`, and so may have a use for any word.
     pub reads_words: bool,
+    /// How many of the first globals are names that a host supplies. Each starts as the [`NameId`] of its name.
+    pub extern_count: usize,
+    /// The programs of one instance share shapes, so its loader numbers their keys. Each word starts as a key's id.
+    pub key_numbers: *mut u64,
+    pub key_count: usize,
+    /// What a hosted program adds to its sites, to tell them from those of the instance's other programs.
+    pub first_site: usize,
+    pub site_count: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +56,8 @@ pub struct SiteId(pub u32);
 
 impl NameId {
     pub const NONE: Self = Self(u32::MAX);
+    /// In the code of a host's function, which has its name with it.
+    pub const HOST: Self = Self(u32::MAX - 1);
 }
 
 impl SiteId {
@@ -84,29 +96,49 @@ pub fn program() -> &'static Program {
     context().program.get().expect("a program is running")
 }
 
-/// The name's text, which is empty for [`NameId::NONE`].
-pub fn name(mut id: NameId) -> String {
-    let mut parts = Vec::new();
-    while id != NameId::NONE {
-        // SAFETY: the compiler gives out only ids in its table, whose entries lie in the text, which is UTF-8.
-        unsafe {
-            let name = program().names.add(id.0 as usize).read();
-            let bytes =
-                std::slice::from_raw_parts(program().text.add(name.start as usize), name.length as usize);
-            parts.push(std::str::from_utf8_unchecked(bytes));
-            id = name.parent;
-        }
-    }
-    parts.reverse();
-    parts.join("/")
+/// The program that a function's code is part of.
+pub fn owner_of_code(code: &Code) -> &'static Program {
+    last_program_where(|program| std::ptr::from_ref(program).addr() <= std::ptr::from_ref(code).addr())
 }
 
-/// A site and its callers, innermost first.
-pub fn sites(first: SiteId) -> impl Iterator<Item = Site> {
-    // SAFETY: the compiler gives out only ids in its table.
-    let site =
-        |id: SiteId| (id != SiteId::NONE).then(|| unsafe { program().sites.add(id.0 as usize).read() });
-    std::iter::successors(site(first), move |inner| site(inner.caller))
+/// The program that a site in a trace is part of, and the site's id there.
+pub fn owner_of_site(site: SiteId) -> (&'static Program, SiteId) {
+    let owner = last_program_where(|program| program.first_site <= site.0 as usize);
+    (owner, SiteId(site.0 - owner.first_site as u32))
+}
+
+fn last_program_where(is_early_enough: impl Fn(&Program) -> bool) -> &'static Program {
+    if !IS_HOSTED {
+        return program();
+    }
+    let programs = hosting().programs.borrow();
+    programs[programs.partition_point(|program| is_early_enough(program)) - 1]
+}
+
+impl Program {
+    /// The name's text, which is empty for [`NameId::NONE`].
+    pub fn name(&self, mut id: NameId) -> String {
+        let mut parts = Vec::new();
+        while id != NameId::NONE {
+            // SAFETY: the compiler gives out only ids in its table, whose entries lie in the text, which is UTF-8.
+            unsafe {
+                let name = self.names.add(id.0 as usize).read();
+                let bytes =
+                    std::slice::from_raw_parts(self.text.add(name.start as usize), name.length as usize);
+                parts.push(std::str::from_utf8_unchecked(bytes));
+                id = name.parent;
+            }
+        }
+        parts.reverse();
+        parts.join("/")
+    }
+
+    /// A site and its callers, innermost first.
+    pub(crate) fn sites(&self, first: SiteId) -> impl Iterator<Item = Site> {
+        // SAFETY: the compiler gives out only ids in its table.
+        let site = |id: SiteId| (id != SiteId::NONE).then(|| unsafe { self.sites.add(id.0 as usize).read() });
+        std::iter::successors(site(first), move |inner| site(inner.caller))
+    }
 }
 
 /// Releases every global, for the leak check.

@@ -9,6 +9,7 @@ use super::program::{Instruction, Opening, Program, Variant};
 use super::set::{LINE_ENDS, Set, is_word};
 use super::syntax::{Assertion, Tree};
 use super::{Found, UNSET};
+use crate::hosted::{self, IS_HOSTED};
 
 /// A search may take this many steps for each byte, and one for each instruction, before it starts to remember.
 const SPARE_STEPS: usize = 16;
@@ -29,6 +30,26 @@ struct Scratch {
     slots: Vec<usize>,
     trail: Vec<Mark>,
     visits: Visits,
+}
+
+impl Scratch {
+    #[inline(always)]
+    fn bytes(&self) -> usize {
+        self.trail.len() * size_of::<Mark>() + self.visits.bits.capacity() * size_of::<[usize; 3]>()
+    }
+}
+
+/// Lends the scratch to a search, and leaves it fit for the next even if this one is halted.
+struct InUse<'a>(&'a mut Scratch);
+
+impl Drop for InUse<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if IS_HOSTED && std::thread::panicking() {
+            self.0.slots.fill(UNSET);
+            (self.0.trail, self.0.visits) = Default::default();
+        }
+    }
 }
 
 /// What a failure goes back to.
@@ -89,6 +110,14 @@ impl Matcher {
         Self { tree, programs: Default::default(), scratch: scratch.into(), always_remembers: false }
     }
 
+    /// About the most that the matcher holds between searches.
+    pub(super) fn bytes(&self) -> usize {
+        /// For each of the programs: an instruction or two, and the bytes that may start there.
+        const NODE_BYTES: usize = 512;
+        let sets: usize = self.tree.sets.iter().map(Set::bytes).sum();
+        (self.tree.root.size() + MAX_KEPT_TRAIL / 16) * NODE_BYTES + sets
+    }
+
     pub(super) fn find_from(
         &self,
         text: &str,
@@ -125,7 +154,8 @@ impl Matcher {
     /// Does a job with the quick program, and if that runs out of steps, goes on with the one that remembers.
     #[inline(always)]
     fn search(&self, text: &str, is_whole: bool, mut job: impl FnMut(&mut Search) -> Result<(), OutOfSteps>) {
-        let scratch = &mut *self.scratch.borrow_mut();
+        let in_use = InUse(&mut self.scratch.borrow_mut());
+        let scratch = &mut *in_use.0;
         // What a back-reference matches depends on the path, so no failure can be remembered.
         let may_remember = !self.tree.has_back_reference;
         let mut remembers = self.always_remembers && may_remember;
@@ -171,6 +201,7 @@ impl Search<'_> {
 
     #[inline(always)]
     fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
+        hosted::expect_bytes(self.scratch.bytes());
         self.steps_left = self.steps_left.checked_sub(steps).ok_or(OutOfSteps)?;
         Ok(())
     }

@@ -53,10 +53,19 @@ pub(super) struct Set {
 
 impl Set {
     pub(super) fn new(mut members: Vec<Member>, is_negated: bool) -> Self {
+        crate::hosted::poll();
         let has = |byte: u8| members.iter().any(|member| member.contains(byte.into())) != is_negated;
         let ascii = std::array::from_fn(|byte| byte < 0x80 && has(byte as u8));
         members.retain(|member| !member.is_ascii());
         Self { ascii, wide: members, is_negated }
+    }
+
+    /// About how much memory the set holds.
+    pub(super) fn bytes(&self) -> usize {
+        const PATTERN_BYTES: usize = 4 << 10;
+        let bytes =
+            |member| if matches!(member, &Member::Pattern(_)) { PATTERN_BYTES } else { size_of::<Member>() };
+        size_of::<Self>() + self.wide.iter().map(bytes).sum::<usize>()
     }
 
     /// Whether a member may start with this byte.
@@ -69,6 +78,7 @@ impl Set {
         if character.is_ascii() {
             self.ascii[character as usize]
         } else {
+            crate::hosted::poll();
             self.wide.iter().any(|member| member.contains(character)) != self.is_negated
         }
     }

@@ -65,7 +65,7 @@ impl Node {
     }
 
     /// How many nodes there are once the repetitions are written out.
-    fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         let inside = match self {
             Self::Choice(options) => {
                 options.iter().flatten().map(Self::size).fold(options.len(), usize::saturating_add)

@@ -1,11 +1,13 @@
-//! Classes and protocols. Programs cannot define any, so each is a static name for a set of kinds.
+//! Classes and protocols. Programs cannot define any, so each is a static name for a set of kinds, or a [host's](super::host).
 
 use std::cell::OnceCell;
 
 use super::heap::Unshared;
+use super::host::{HostInstance, HostType};
 use super::record::Record;
 use super::typed::typed_value;
-use super::{Kind, Kinds, Str, Value};
+use super::{Array, Kind, Kinds, Str, Value};
+use crate::hosted::{Local, own_record};
 
 pub struct TypeInfo {
     pub name: &'static str,
@@ -16,7 +18,7 @@ pub struct TypeInfo {
     pub protocols: &'static [&'static str],
     pub symbol: &'static str,
     record: &'static Unshared<Record>,
-    name_value: Unshared<OnceCell<Str>>,
+    name_value: Local<OnceCell<Str>>,
 }
 
 macro_rules! types {
@@ -29,9 +31,9 @@ macro_rules! types {
                 protocols: &[$(stringify!($protocol)),*],
                 symbol: concat!("kp_type_", stringify!($name)),
                 record: &RECORD,
-                name_value: Unshared(OnceCell::new()),
+                name_value: Local::new(OnceCell::new()),
             };
-            #[unsafe(export_name = concat!("kp_type_", stringify!($name)))]
+            #[cfg_attr(feature = "standalone", unsafe(export_name = concat!("kp_type_", stringify!($name))))]
             static RECORD: Unshared<Record> = Record::new_static(Kind::$kind, (&raw const INFO).cast());
             &INFO
         }),*];
@@ -69,7 +71,8 @@ typed_value!(pub struct Type = Kinds::TYPE, "Type");
 
 impl Type {
     fn find(is_wanted: impl Fn(&TypeInfo) -> bool) -> Self {
-        Self(TYPES.iter().find(|info| is_wanted(info)).expect("the type is declared above").record.value())
+        let info = TYPES.iter().find(|info| is_wanted(info)).expect("the type is declared above");
+        Self(own_record(info.record, info.kind).value())
     }
 
     pub fn named(name: &str) -> Self {
@@ -78,15 +81,47 @@ impl Type {
 
     pub fn class_of(value: &Value) -> Self {
         let kind = value.kind();
-        Self::find(|info| info.members.contains(kind))
+        HostInstance::of(value)
+            .map_or_else(|| Self::find(|info| info.members.contains(kind)), HostInstance::class)
     }
 
-    /// The name as a value that is never freed.
-    pub fn name(&self) -> &'static Str {
-        self.info().name_value.get_or_init(|| Str::immortal(self.info().name))
+    /// The name, which lives as long as the type.
+    pub fn name(&self) -> &Str {
+        match HostType::of(self) {
+            Some(own) => own.name(),
+            None => self.info().name_value.get_or_init(|| Str::immortal(self.info().name)),
+        }
     }
 
-    pub fn info(&self) -> &'static TypeInfo {
+    /// The protocols that a class implements, or that a protocol extends.
+    pub fn protocols(&self) -> Array {
+        match HostType::of(self) {
+            Some(own) => own.protocols().clone(),
+            None => self.info().protocols.iter().map(|name| Self::named(name).into()).collect(),
+        }
+    }
+
+    /// Whether this is the other type, or has it among its protocols or theirs.
+    pub fn extends(&self, other: &Self) -> bool {
+        self.bits() == other.bits()
+            || self
+                .protocols()
+                .elements()
+                .iter()
+                .filter_map(Value::downcast_ref::<Self>)
+                .any(|own| own.extends(other))
+    }
+
+    #[inline(always)]
+    pub fn has_member(&self, value: &Value) -> bool {
+        match HostInstance::of(value) {
+            Some(instance) => instance.is_member_of(self),
+            None => HostType::of(self).is_none() && value.is_one_of(self.info().members),
+        }
+    }
+
+    /// The type must not be a host's.
+    fn info(&self) -> &'static TypeInfo {
         // SAFETY: a type is a record whose descriptor is its information.
         unsafe { &*self.record().descriptor.cast() }
     }

@@ -2,8 +2,9 @@
 
 use super::record::Record;
 use super::typed::typed_value;
-use super::{Array, Kind, Kinds, Object, Str, Value};
+use super::{Array, Kind, Kinds, Object, Str, Type, Value};
 use crate::context::context;
+use crate::hosted;
 use crate::program::tables::SiteId;
 use crate::trace::{Trace, Unwound};
 
@@ -18,6 +19,8 @@ pub type Outcome<T = Value> = Result<T, Thrown>;
 
 /// Most errors that are caught leave no more steps than this.
 const USUAL_STEPS: usize = 3;
+/// A script that is being stopped may have little memory left for its trace.
+const MAX_STOPPED_STEPS: usize = 64;
 
 typed_value! {
     /// A record of the type, the details and the trace. That is an array of numbers, so that an error takes nothing from
@@ -67,6 +70,9 @@ impl Error {
         let identity = Value::from(step.identity() as usize);
         // SAFETY: the slot holds an array, and no borrow of it outlives a call here.
         let steps = unsafe { &mut *self.slot(2).cast::<Array>() };
+        if hosted::has_stopped() && steps.len() >= 2 * MAX_STOPPED_STEPS {
+            return;
+        }
         match steps.elements_mut() {
             [.., last, count] if last.bits() == identity.bits() => {
                 *count = count.as_number().map_or(1.0, |count| count + 1.0).into()
@@ -91,27 +97,40 @@ pub fn throw<const N: usize>(error_type: &str, details: [(&str, Value); N]) -> T
 }
 
 impl Thrown {
+    /// A script that is being stopped catches nothing.
     pub fn catch(self) -> Error {
+        hosted::poll();
+        self.take()
+    }
+
+    fn take(self) -> Error {
         context().error_in_flight.take().expect("an error is in flight")
     }
 
     /// Records that the error has left some frames.
     #[cold]
     pub fn leaving(self, frames: Unwound) -> Self {
-        let error = self.catch();
-        error.add_step(frames);
+        if hosted::is_spent() {
+            return self;
+        }
+        let error = self.take();
+        let _spent_if_failed = hosted::shield(|| {
+            error.add_step(frames);
+            Ok(())
+        });
         error.throw()
     }
 }
 
 /// Generated code calls this as an error leaves a function.
-#[unsafe(no_mangle)]
-extern "C" fn kp_unwind(site: SiteId) {
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
+pub(crate) extern "C" fn kp_unwind(site: SiteId) {
     let _in_flight = Thrown.leaving(Unwound::Site(site));
 }
 
 /// Generated code calls this when a call that it guards has failed.
-#[unsafe(no_mangle)]
-extern "C" fn kp_catch() -> Error {
-    Thrown.catch()
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
+pub(crate) extern "C" fn kp_catch() -> Value {
+    // A spent instance has no error. Its code fails again at once, and only releases what it gets here.
+    if hosted::is_spent() { Type::named("Error").into() } else { Thrown.take().into() }
 }

@@ -41,9 +41,12 @@ impl Dead {
 
 /// # Safety
 /// The object's last reference must have been released.
-#[unsafe(no_mangle)]
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
 #[inline(never)]
-pub(super) unsafe extern "C" fn kp_free(object: *mut Header) {
+pub(crate) unsafe extern "C" fn kp_free(object: *mut Header) {
+    if crate::hosted::is_spent() {
+        return;
+    }
     let mut others = Dead(null_mut());
     // SAFETY: by the caller's promise.
     unsafe {

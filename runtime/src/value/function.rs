@@ -27,6 +27,10 @@ pub struct Code {
 }
 
 impl Code {
+    fn text(&self, name: NameId) -> String {
+        if name == NameId::NONE { String::new() } else { tables::owner_of_code(self).name(name) }
+    }
+
     pub fn builtin(&'static self) -> Option<&'static Builtin> {
         // SAFETY: code without a name is the first field of a builtin.
         (self.name == NameId::NONE).then(|| unsafe { &*from_ref(self).cast() })
@@ -66,12 +70,15 @@ impl Function {
     }
 
     pub fn name(&self) -> String {
-        self.builtin().map_or_else(|| tables::name(self.code().name), Builtin::full_name)
+        if let Some(name) = self.host_name() {
+            return name.as_str().to_owned();
+        }
+        self.builtin().map_or_else(|| self.code().text(self.code().name), Builtin::full_name)
     }
 
     /// The parameters of a function that the program defines. A builtin gives none.
     pub fn parameters(&self) -> Vec<Parameter> {
-        signature::decode(&tables::name(self.code().usage))
+        signature::decode(&self.code().text(self.code().usage))
     }
 
     #[inline(always)]
@@ -84,8 +91,9 @@ impl Function {
         self.call_with(positional, named.into())
     }
 
+    /// The named arguments are an object, or absent.
     #[inline(always)]
-    fn call_with<const N: usize>(&self, positional: [Value; N], named: Value) -> Outcome {
+    pub fn call_with<const N: usize>(&self, positional: [Value; N], named: Value) -> Outcome {
         const { assert!(N <= REGISTER_ARGUMENTS) };
         let mut positional = positional.into_iter();
         let mut next = || positional.next().unwrap_or(Value::ABSENT);

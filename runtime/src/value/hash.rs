@@ -10,6 +10,7 @@ use hashbrown::HashMap;
 use super::{Array, Kind, Object, Str, Value};
 use crate::context::context;
 use crate::equality::identity;
+use crate::hosted;
 
 /// Below this depth a value is hashed without recursion, and a part that it holds many times is hashed once.
 const MAX_RECURSION: u32 = 8;
@@ -123,7 +124,10 @@ fn digest_near(value: &Value, depth: u32, known: &mut Option<Box<Known>>) -> u64
 /// The digest of a value on the heap, given those of its parts that are on the heap too.
 #[inline(always)]
 fn digest_with<'a>(value: &'a Value, mut digest_part: impl FnMut(&'a Value) -> u64) -> u64 {
-    let mut digest = |part: &'a Value| if part.is_on_heap() { digest_part(part) } else { word(part) };
+    let mut digest = |part: &'a Value| {
+        hosted::poll();
+        if part.is_on_heap() { digest_part(part) } else { word(part) }
+    };
     if let Some(array) = value.downcast_ref::<Array>() {
         array.elements().iter().fold(array.len() as u64, |before, element| mix(before, digest(element)))
     } else if let Some(string) = value.downcast_ref::<Str>() {

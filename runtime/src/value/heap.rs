@@ -13,6 +13,7 @@ use std::ptr::null_mut;
 
 use self::batches::{BATCH_WORDS, Batch, Batches};
 use crate::context::context;
+use crate::hosted::{self, IS_HOSTED, blocks};
 
 pub const WORD: usize = size_of::<u64>();
 /// The largest size, in words, that has a free list.
@@ -73,13 +74,25 @@ pub(super) fn allocate(words: usize) -> *mut u64 {
             return block;
         }
     }
-    kp_allocate(words)
+    if IS_HOSTED { allocate_within_limit(words) } else { kp_allocate(words) }
+}
+
+/// Unlike generated code, whose blocks are small, the runtime can be halted here.
+#[inline(never)]
+fn allocate_within_limit(words: usize) -> *mut u64 {
+    hosted::take_bytes(layout(words).size());
+    allocate_slowly(words)
 }
 
 /// Allocates a block that no free list could supply.
-#[unsafe(no_mangle)]
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
 #[inline(never)]
-extern "C" fn kp_allocate(words: usize) -> *mut u64 {
+pub(crate) extern "C" fn kp_allocate(words: usize) -> *mut u64 {
+    allocate_slowly(words)
+}
+
+#[inline(always)]
+fn allocate_slowly(words: usize) -> *mut u64 {
     if !has_free_list(words) {
         heap().blocks.set(heap().blocks.get() + 1);
         return from_system(words);
@@ -174,8 +187,29 @@ pub(super) unsafe fn deallocate(block: *mut u64, words: usize) {
 #[inline(never)]
 unsafe fn return_to_system(block: *mut u64, words: usize) {
     heap().blocks.set(heap().blocks.get() - 1);
-    // SAFETY: `from_system` made the block with this layout.
-    unsafe { alloc::dealloc(block.cast(), layout(words)) }
+    // SAFETY: `from_system` made the block.
+    unsafe { free_bare(block, words) }
+}
+
+/// A block for something other than an object, which the leak check does not count.
+pub(super) fn allocate_bare(words: usize) -> *mut u64 {
+    hosted::take_bytes(layout(words).size());
+    from_system(words)
+}
+
+/// # Safety
+/// The block must be from [`allocate_bare`], with this size, and must not be used again.
+#[inline(always)]
+pub(super) unsafe fn free_bare(block: *mut u64, words: usize) {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        if IS_HOSTED {
+            context().memory.count_returned(words * WORD);
+            blocks::free(block.cast());
+        } else {
+            alloc::dealloc(block.cast(), layout(words));
+        }
+    }
 }
 
 /// Moves a block's contents to a larger one.
@@ -190,6 +224,11 @@ pub(super) unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *m
             grown.copy_from_nonoverlapping(block, words);
             deallocate(block, words);
             grown
+        } else if IS_HOSTED {
+            let more = layout(new_words).size() - words * WORD;
+            hosted::take_bytes(more);
+            context().memory.count_taken(more);
+            or_out_of_memory(blocks::resize(block.cast(), new_words * WORD))
         } else {
             or_out_of_memory(alloc::realloc(block.cast(), layout(words), layout(new_words).size()))
         }
@@ -197,6 +236,11 @@ pub(super) unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *m
 }
 
 fn from_system(words: usize) -> *mut u64 {
+    if IS_HOSTED {
+        context().memory.make_room_for(layout(words).size());
+        context().memory.count_taken(words * WORD);
+        return or_out_of_memory(blocks::allocate(words * WORD));
+    }
     // SAFETY: every object has a header, so the size is not zero.
     or_out_of_memory(unsafe { alloc::alloc(layout(words)) })
 }

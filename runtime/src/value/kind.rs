@@ -21,6 +21,10 @@ pub enum Kind {
     Map,
     MutableSet,
     MutableMap,
+    // Instances of a host's classes. Executables have none.
+    HostInstance,
+    HostCollection,
+    HostSequence,
     // These own more.
     Array,
     String,
@@ -52,6 +56,9 @@ impl Kind {
             Map,
             MutableSet,
             MutableMap,
+            HostInstance,
+            HostCollection,
+            HostSequence,
             Array,
             String,
             Opaque,
@@ -84,11 +91,15 @@ impl Kinds {
     pub const TYPE: Self = Self::of(&[Kind::Class, Kind::Protocol]);
     pub const KEYED: Self = Self::of(&[Kind::Set, Kind::Map, Kind::MutableSet, Kind::MutableMap]);
     pub const ORDERED: Self = Self::of(&[Kind::Number, Kind::String, Kind::Boolean, Kind::Array]);
-    pub const SEQUENCE: Self = Self::of(&[Kind::String, Kind::Array, Kind::MutableArray]).or(Self::STREAM);
-    pub const COLLECTION: Self = Self::SEQUENCE.or(Self::KEYED).or(Self::OBJECT);
+    pub const SEQUENCE: Self =
+        Self::of(&[Kind::String, Kind::Array, Kind::MutableArray, Kind::HostSequence]).or(Self::STREAM);
+    pub const COLLECTION: Self = Self::SEQUENCE.or(Self::KEYED).or(Self::OBJECT).or(Self::HOST_COLLECTION);
+    pub const HOST_COLLECTION: Self = Self::of(&[Kind::HostCollection, Kind::HostSequence]);
+    pub const HOST: Self = Self::of(&[Kind::HostInstance]).or(Self::HOST_COLLECTION);
     pub const INSTANCE: Self = Self::of(&[Kind::Error, Kind::Var, Kind::MutableArray, Kind::Regex])
         .or(Self::STREAM)
         .or(Self::TYPE)
+        .or(Self::HOST)
         .or(Self::KEYED);
     /// Every kind but [`Kind::Absent`].
     pub const ANY: Self = Self((1 << Kind::Absent as u32) - 1);

@@ -8,18 +8,21 @@
 
 mod builder;
 mod hashed;
+mod template;
 mod trie;
 
 use std::mem::ManuallyDrop;
 use std::ptr::from_ref;
 
 pub use self::builder::ObjectBuilder;
+pub use self::template::Template;
 use super::heap::{self, Unshared};
 use super::record::{RECORD_WORDS, Record};
-use super::shape::{Derived, KEY_IS_MISSING, KnownKeys, Shape};
+use super::shape::{Derived, KEY_IS_MISSING, KnownKeys, Shape, UNCACHED_KEY};
 use super::typed::typed_value;
 use super::{Array, Kind, Kinds, Str, Value};
 use crate::context::context;
+use crate::hosted::IS_HOSTED;
 
 /// The shapes of the other two forms. They have no keys and their caches stay empty, so every lookup comes here.
 static UNSHAPED: Unshared<[Shape; 2]> = Unshared([const { Shape::new(&[]) }; 2]);
@@ -136,7 +139,8 @@ impl Object {
 
     /// Tells generated code where objects of this shape keep the key that it knows by `number`.
     pub fn cache_key(&self, key: &Str, number: usize) {
-        if let Some(entry) = self.shape().cache.get(number).filter(|_| self.is_shaped()) {
+        let is_cached = self.is_shaped() && !(IS_HOSTED && number == UNCACHED_KEY);
+        if let Some(entry) = self.shape().cache.get(number).filter(|_| is_cached) {
             entry.set(
                 self.shape().position(key).map_or(KEY_IS_MISSING, |position| (RECORD_WORDS + position) as u8),
             );

@@ -11,10 +11,13 @@ use std::ptr::NonNull;
 pub(super) use self::derived::Derived;
 pub use self::derived::Shapes;
 use super::Str;
-use super::heap::Unshared;
+use super::heap::{self, WORD};
+use crate::hosted::Local;
 
 /// How many of a program's keys get a number, and so a place in every shape's cache.
 pub const CACHED_KEYS: usize = 256;
+/// The number that an instance gives a key once it has run out. Its place in a cache is never filled.
+pub const UNCACHED_KEY: usize = CACHED_KEYS - 1;
 /// In a shape's cache, says that its objects lack the key. No value is in that word of an object.
 pub const KEY_IS_MISSING: u8 = 1;
 /// An object with more keys than this is a hash table.
@@ -61,12 +64,12 @@ impl Shape {
 /// The keys of objects that the runtime makes often.
 pub struct KnownKeys<const N: usize> {
     names: [&'static str; N],
-    shape: Unshared<OnceCell<&'static Shape>>,
+    shape: Local<OnceCell<&'static Shape>>,
 }
 
 impl<const N: usize> KnownKeys<N> {
     pub const fn new(names: [&'static str; N]) -> Self {
-        Self { names, shape: Unshared(OnceCell::new()) }
+        Self { names, shape: Local::new(OnceCell::new()) }
     }
 
     #[inline(always)]
@@ -76,7 +79,16 @@ impl<const N: usize> KnownKeys<N> {
 
     #[inline]
     pub(super) fn shape(&self) -> &'static Shape {
-        self.shape
-            .get_or_init(|| Box::leak(Box::new(Shape::new(self.names.map(Str::immortal).to_vec().leak()))))
+        self.shape.get_or_init(|| immortal(Shape::new(immortal(self.names.map(Str::immortal)))))
+    }
+}
+
+/// Keeps something that is made of words for as long as the heap.
+fn immortal<T>(contents: T) -> &'static T {
+    let place = heap::allocate_bare(size_of::<T>().div_ceil(WORD).max(1)).cast::<T>();
+    // SAFETY: the block is fresh and large enough.
+    unsafe {
+        place.write(contents);
+        &*place
     }
 }

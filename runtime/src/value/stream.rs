@@ -7,6 +7,7 @@ use std::any::TypeId;
 use std::mem::ManuallyDrop;
 use std::ptr::from_ref;
 
+pub(crate) use self::live::kp_settle;
 pub use self::live::{Ahead, Upstream};
 pub use self::state::State;
 use super::record::{RECORD_WORDS, Record};
@@ -205,6 +206,8 @@ impl Stream {
     /// The tail of a stream that is not empty.
     #[inline]
     pub fn next(&self) -> Outcome<Self> {
+        // A stream that is its own tail has nothing left to compute, and no end.
+        crate::hosted::poll();
         // SAFETY: these are the node's own steps, and the tail is not computed.
         self.computed(NEXT_SLOT)
             .map_or_else(|| unsafe { (self.steps().next)(self) }, |next| Ok(Self(next.clone())))

@@ -8,12 +8,13 @@ mod rope;
 
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
-use std::ptr::{null, slice_from_raw_parts_mut};
+use std::ptr::null;
 
 use super::header::Header;
 use super::heap::{self, WORD};
 use super::typed::typed_value;
 use super::{Kind, Kinds, Lent, SHORT_STRING, Value};
+use crate::hosted::Local;
 
 const MAX_SHORT_BYTES: usize = 6;
 /// Below this length a copy costs no more than a view.
@@ -102,7 +103,7 @@ impl Str {
 
     fn long(text: &str) -> Self {
         // Generated code counts no references to a single code point, and this one does not fit in a word.
-        static NUL: heap::Unshared<OnceCell<Str>> = heap::Unshared(OnceCell::new());
+        static NUL: Local<OnceCell<Str>> = Local::new(OnceCell::new());
         if text == "\0" {
             return NUL.get_or_init(|| Self::immortal(text)).clone();
         }
@@ -116,7 +117,7 @@ impl Str {
             return Self(Value::immediate(bits));
         }
         // SAFETY: the block is fresh and has the size for this text.
-        let string = unsafe { Self::write(vec![0u64; words_for(text.len())].leak().as_mut_ptr(), text) };
+        let string = unsafe { Self::write(heap::allocate_bare(words_for(text.len())), text) };
         string.header().inspect(|header| header.make_static());
         string
     }
@@ -258,10 +259,15 @@ impl Str {
             if length <= MIN_INDEXED_CHARS {
                 return None;
             }
-            let mut table = Vec::with_capacity(length);
-            table.extend(self.as_str().char_indices().map(|(offset, _)| offset as u32));
-            table.push(string.byte_count);
-            string.offsets.set(Box::into_raw(table.into_boxed_slice()).cast());
+            let (text, table) = (self.as_str(), heap::allocate_bare(table_words(string)).cast::<u32>());
+            // SAFETY: the table has room for an offset for each code point, and for the end.
+            unsafe {
+                for (index, (offset, _)) in text.char_indices().enumerate() {
+                    table.add(index).write(offset as u32);
+                }
+                table.add(length - 1).write(string.byte_count);
+            }
+            string.offsets.set(table);
         }
         // SAFETY: the table lives as long as the string or its owner.
         Some(unsafe { std::slice::from_raw_parts(string.offsets.get(), length) })
@@ -304,6 +310,10 @@ fn words_for(bytes: usize) -> usize {
     STRING_WORDS + (bytes + PADDING_BYTES).div_ceil(WORD)
 }
 
+fn table_words(string: &StringLayout) -> usize {
+    ((string.char_count as usize + 1) * size_of::<u32>()).div_ceil(WORD)
+}
+
 fn slots_of(string: *mut StringLayout) -> *mut Value {
     string.wrapping_add(1).cast()
 }
@@ -330,7 +340,7 @@ pub(super) unsafe fn free_offsets(string: *mut StringLayout) {
     unsafe {
         if extent(string).is_none() {
             let offsets = (*string).offsets.replace(null()).cast_mut();
-            drop(Box::from_raw(slice_from_raw_parts_mut(offsets, (*string).char_count as usize + 1)));
+            heap::free_bare(offsets.cast(), table_words(&*string));
         }
     }
 }

@@ -133,6 +133,7 @@ impl Table {
 
     #[inline(never)]
     fn find_any(&self, key: Lent) -> Result<usize, Vacancy> {
+        crate::hosted::poll();
         let search = || self.search(|| hash(&key), |own| equal(&key, own));
         let Some(index) = self.index() else { return search() };
         // A program often tests a key, reads it and writes it in turn.
@@ -152,7 +153,7 @@ impl Table {
         }
         match self.index_mut() {
             Some(index) => index.fill(vacancy, position),
-            None if position == MAX_TINY => self.build_index(),
+            None if position >= MAX_TINY => self.build_index(),
             None => {}
         }
     }

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use crate::pack::{self, Case};
 use crate::process::{self, Outcome};
-use crate::reference;
+use crate::{hosted, reference};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Verdict {
@@ -35,6 +35,9 @@ pub struct Mode {
     /// Leave out the run-time tests of inferred types, as a user's build does
     #[arg(long)]
     pub unchecked: bool,
+    /// Run the optimised side through the embedding crate, and also stop it at random moments by each limit
+    #[arg(long)]
+    pub hosted: bool,
 }
 
 /// The verdict on each case of a pack, or one for the whole if the cases cannot be told apart.
@@ -69,6 +72,10 @@ impl Judge {
             Some(checkout) => {
                 let theirs = reference::run(&self.kpc, checkout, cases, self.folder.path())?;
                 Ok(against_reference(self.build_and_run(&[])?, &theirs, cases.len()))
+            }
+            None if self.mode.hosted => {
+                let ours = hosted::run(&pack::source(cases), cases[0].seed);
+                Ok(against_baseline(ours, self.build_and_run(&["-O0"])?, cases.len()))
             }
             None => {
                 Ok(against_baseline(self.build_and_run(&[])?, self.build_and_run(&["-O0"])?, cases.len()))

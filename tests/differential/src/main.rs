@@ -1,6 +1,7 @@
 //! Differential testing of kpc: generates programs, runs each in two ways, and shrinks any that differ.
 
 mod generate;
+mod hosted;
 mod judge;
 mod pack;
 mod process;
@@ -73,7 +74,7 @@ fn hunt(options: &Options) -> io::Result<usize> {
     let (mut same, mut faults, mut skipped) = (0, 0, BTreeMap::<String, Vec<u64>>::new());
 
     for first in options.seeds.clone().step_by(options.pack as usize) {
-        let cases = cases(first..options.seeds.end.min(first + options.pack), language);
+        let cases = cases(first..options.seeds.end.min(first + options.pack), language, options.mode);
         if options.print {
             println!("{}", pack::source(&cases));
             continue;
@@ -107,13 +108,13 @@ fn locate(path: PathBuf) -> io::Result<PathBuf> {
     fs::canonicalize(&path).map_err(|error| io::Error::other(format!("{}: {error}", path.display())))
 }
 
-/// The last case is the top level of the file, whose names are compiled differently. The reference is spared
-/// it, because an uncaught error is reported in each implementation's own way.
-fn cases(seeds: Range<u64>, language: Language) -> Vec<Case> {
+/// The last case is the top level of the file, whose names are compiled differently. The reference and a host are
+/// spared it, because each reports an uncaught error in its own way.
+fn cases(seeds: Range<u64>, language: Language, mode: Mode) -> Vec<Case> {
     let case = |seed| Case {
         seed,
         program: generate::program(seed, language),
-        is_top_level: seed + 1 == seeds.end && language == Language::Whole,
+        is_top_level: seed + 1 == seeds.end && language == Language::Whole && !mode.hosted,
     };
     seeds.clone().map(case).collect()
 }

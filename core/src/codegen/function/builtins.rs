@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use kpc_runtime::abi::{Kind, Kinds, NUMBER_OFFSET};
+use kpc_runtime::abi::{Kind, Kinds};
 
 use super::sequences::Position;
 use super::{Step, Translator};
@@ -28,7 +28,7 @@ impl Translator<'_, '_, '_> {
         if let Some(Known::Property | Known::LookUp) = known
             && let Some(number) = self.key_number(step)
         {
-            args[2] = self.clif.bits((number as f64).to_bits() + NUMBER_OFFSET);
+            args[2] = self.boxed_key_number(number);
         }
         if builtin.declaration().params.first().is_some_and(|param| param.is_owned)
             && !self.takes_receiver(step)
@@ -40,6 +40,8 @@ impl Translator<'_, '_, '_> {
         if self.may_fail(step) {
             let failure = self.failure(step);
             self.clif.continue_if(result, failure);
+        } else {
+            self.leave_if_stopped(result);
         }
         if self.is_borrowed(step) && self.body.vars[step.inst.result].may_be_on_heap() {
             self.release_shared(result);
@@ -49,6 +51,17 @@ impl Translator<'_, '_, '_> {
 
     /// Calls a builtin for an instruction that is not a call to it, and so has given up no reference.
     pub(super) fn lend_to_builtin(
+        &mut self,
+        builtin: BuiltinId,
+        args: &[Value],
+        frequency: Frequency,
+    ) -> Value {
+        let result = self.lend_unchecked(builtin, args, frequency);
+        self.leave_if_stopped(result);
+        result
+    }
+
+    pub(super) fn lend_unchecked(
         &mut self,
         builtin: BuiltinId,
         args: &[Value],
@@ -99,6 +112,7 @@ impl Translator<'_, '_, '_> {
             Known::ReadyStream => self.ready_stream_path(step),
             Known::AnnounceTailCall => self.announcement_path(step),
             Known::TakeTailRun => self.tail_run_path(step),
+            Known::Poll => self.poll_path(),
             Known::ReadCell => self.content_path(step, Kind::Cell),
             Known::VarGet => self.content_path(step, Kind::Var),
             Known::VarSet => self.assignment_path(step),

@@ -32,7 +32,8 @@ pub struct Failures {
 
 impl Translator<'_, '_, '_> {
     pub(super) fn may_fail(&self, step: &Step) -> bool {
-        self.body.references.on_failure.contains_key(&step.inst.result)
+        let (references, result) = (&self.body.references, step.inst.result);
+        references.on_failure.contains_key(&result) && !references.only_stopped.contains(result)
     }
 
     /// Where to go once the instruction has failed.
@@ -40,7 +41,7 @@ impl Translator<'_, '_, '_> {
         self.failure_at(self.body.references.on_failure[&step.inst.result], step.inst.site)
     }
 
-    fn failure_at(&mut self, cleanup: Option<Cleanup>, site: Site) -> cl::Block {
+    pub(super) fn failure_at(&mut self, cleanup: Option<Cleanup>, site: Site) -> cl::Block {
         *self.failures.starts.entry((cleanup, self.statics.tables.site(site))).or_insert_with(|| {
             let block = self.clif.cold_block();
             self.failures.unfilled_starts.push((block, cleanup, site));
@@ -89,6 +90,7 @@ impl Translator<'_, '_, '_> {
             clif.call_helper(Helper::Release, &[value]);
         });
         if let Some(site) = site {
+            let site = self.site_in_instance(site);
             let unwind = self.clif.symbols.runtime(Runtime::Unwind);
             self.clif.call(unwind, &[site]);
         }

@@ -72,7 +72,7 @@ impl Translator<'_, '_, '_> {
         self.branch_on_kinds(step.inst.args[0], kinds, [passed, refused]);
         self.clif.switch_to(refused);
         let args = self.all_boxed(&step.inst.args);
-        self.lend_to_builtin(fault, &args, if self.is_compact { Frequency::Usual } else { Frequency::Rare });
+        self.lend_unchecked(fault, &args, if self.is_compact { Frequency::Usual } else { Frequency::Rare });
         let failure = self.failure(step);
         self.clif.jump(failure, &[]);
         self.clif.switch_to(passed);

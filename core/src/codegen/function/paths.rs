@@ -25,7 +25,7 @@ impl Translator<'_, '_, '_> {
         self.paths = Paths { result: Some(result), branch, ..Paths::default() };
     }
 
-    fn result(&self) -> Var {
+    pub(super) fn result(&self) -> Var {
         self.paths.result.expect("an instruction is being translated")
     }
 

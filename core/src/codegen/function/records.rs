@@ -32,6 +32,10 @@ impl Translator<'_, '_, '_> {
     /// What the object's shape knows of where the key is.
     fn cached_word(&mut self, object: Value, key_number: usize) -> Value {
         let shape = self.clif.load(object, offset_of!(Record, descriptor));
+        if let Some(number) = self.key_number_in_instance(key_number) {
+            let entry = self.clif.ins().iadd(shape, number);
+            return self.clif.load_field(I8, entry, offset_of!(Shape, cache));
+        }
         self.clif.load_field(I8, shape, offset_of!(Shape, cache) + key_number)
     }
 

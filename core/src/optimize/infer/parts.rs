@@ -143,6 +143,9 @@ impl Tracer<'_> {
     pub fn property(&mut self, owner: Possible, key: Option<Const>) -> Possible {
         let field = self.field(owner, key);
         let of_instance = match key.and_then(|key| self.module.constants.as_str(key)) {
+            _ if self.module.is_hosted && owner.is_foreign() && owner.of_type.may_be(Kinds::HOST) => {
+                self.open_instances(owner)
+            }
             Some(key) if abi::is_only_objects_key(key) => Possible::NONE,
             Some("type") if owner.of_type.may_be(ERROR) => Possible::plain(Type::STRING),
             Some("type") => Possible::NONE,

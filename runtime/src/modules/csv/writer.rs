@@ -49,6 +49,7 @@ impl Writer {
             if index > 0 {
                 self.text.push(self.separator);
             }
+            crate::hosted::keep_within_limits(&self.text);
             let mut digits = String::new();
             let text = if let Some(string) = cell.downcast_ref::<Str>() {
                 string.as_str()

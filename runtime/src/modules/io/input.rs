@@ -10,6 +10,7 @@ use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use super::descriptors::with_descriptor;
+use crate::hosted::IS_HOSTED;
 use crate::modules::encoding::Encoding;
 use crate::modules::one_of;
 use crate::program::os::Feed;
@@ -66,7 +67,10 @@ pub(super) struct Input {
 
 impl Input {
     pub(super) fn standard() -> Self {
-        Self::new(None, Feed::of(&io::stdin()), Box::new(io::stdin().lock()))
+        // An instance must not keep the lock from its host, and may move to another thread.
+        let source: Box<dyn Read> =
+            if IS_HOSTED { Box::new(io::stdin()) } else { Box::new(io::stdin().lock()) };
+        Self::new(None, Feed::of(&io::stdin()), source)
     }
 
     pub(super) fn open(path: &str) -> Outcome<Self> {
@@ -77,6 +81,8 @@ impl Input {
     }
 
     fn new(path: Option<String>, feed: Option<Feed>, source: Box<dyn Read>) -> Self {
+        // Only a program that names `io/lines` expects pending nodes, and an instance may have others.
+        let feed = feed.filter(|_| !IS_HOSTED);
         Self {
             path,
             source,

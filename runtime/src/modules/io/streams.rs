@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::input::{Claim, Decoding, Input};
 use crate::context::context;
-use crate::value::heap::Unshared;
+use crate::hosted::Local;
 use crate::value::opaque::Opaque;
 use crate::value::stream::{Recipe, Upstream};
 use crate::value::{Error, Outcome, Str, Stream, Value};
@@ -14,7 +14,7 @@ type SharedInput = Rc<RefCell<Input>>;
 
 /// Every reader of standard input shares one buffer, so that each goes on from where the last stopped.
 pub(super) fn standard_input() -> &'static SharedInput {
-    static INPUT: Unshared<OnceCell<SharedInput>> = Unshared(OnceCell::new());
+    static INPUT: Local<OnceCell<SharedInput>> = Local::new(OnceCell::new());
     INPUT.get_or_init(|| Rc::new(Input::standard().into()))
 }
 

@@ -23,6 +23,7 @@ pub fn decode(bytes: Sequence, encoding: &Str) -> Outcome<Str> {
 pub fn gather(numbers: Sequence) -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
     numbers.into_stream().drain(|number| {
+        crate::hosted::expect_bytes(bytes.len());
         bytes.push(whole_number(number.require_number(Role::Argument)?, u8::MAX)?);
         Ok(())
     })?;

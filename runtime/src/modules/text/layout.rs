@@ -2,6 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::hosted;
 use crate::modules::{bad_argument, whole_between};
 use crate::value::{Outcome, Str};
 
@@ -29,11 +30,15 @@ fn padding(string: &Str, columns: f64, filler: &Str) -> Outcome<String> {
     };
     let (left, filler) = (wanted % width(filler), filler.as_str());
     let starts = filler.char_indices().map(|(end, _)| &filler[..end]);
-    let part = starts.take_while(|start| start.width() <= left).last().unwrap_or("");
+    let part =
+        starts.inspect(|_| hosted::poll()).take_while(|start| start.width() <= left).last().unwrap_or("");
+    hosted::expect_bytes(filler.len().saturating_mul(times));
     Ok(filler.repeat(times) + part + &" ".repeat(left - part.width()))
 }
 
 pub fn repeat(string: &Str, count: f64) -> Outcome<Str> {
     let most = MAX_COUNT / string.as_str().len().max(1) as i64;
-    Ok(Str::new(&string.as_str().repeat(whole_between(count, 0, most)? as usize)))
+    let count = whole_between(count, 0, most)? as usize;
+    hosted::expect_bytes(string.byte_count() * count);
+    Ok(Str::new(&string.as_str().repeat(count)))
 }

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use crate::builtin::builtins;
 use crate::context::context;
+use crate::hosted::{self, IS_HOSTED};
 use crate::modules::{MAX_SAFE_INTEGER, whole_between};
 use crate::regex::{self, Flags, Found};
 use crate::value::opaque::{Opaque, Regex};
@@ -16,6 +17,9 @@ use crate::value::{Array, Object, Outcome, Str, Value, throw};
 /// The compiled patterns are forgotten when there are this many, or when their text is this long in all.
 const MAX_KEPT_PATTERNS: usize = 256;
 const MAX_KEPT_BYTES: usize = 16 << 10;
+/// Nothing stops a pattern while it is being compiled.
+const MAX_HOSTED_PATTERN_BYTES: usize = 16 << 10;
+const UNSTOPPABLE: &str = "an embedded script may not use a pattern whose search could not be stopped";
 
 builtins! {
     pub static METHODS in "newRegex";
@@ -144,8 +148,15 @@ impl Kept {
         if let Some(known) = self.compiled.get(&flags).and_then(|patterns| patterns.get(pattern)) {
             return Ok(known.clone());
         }
-        let engine: Box<dyn Engine> = Box::new(Compiled::new(regex::Regex::new(pattern, flags)?));
-        let compiled = Opaque::new(engine);
+        if IS_HOSTED && pattern.len() > MAX_HOSTED_PATTERN_BYTES {
+            return Err(format!(
+                "an embedded script's pattern may have {MAX_HOSTED_PATTERN_BYTES} bytes at most"
+            ));
+        }
+        let regex = regex::Regex::new(pattern, flags)?;
+        let owned_bytes = if IS_HOSTED { regex.bytes().ok_or(UNSTOPPABLE)? } else { 0 };
+        let engine: Box<dyn Engine> = Box::new(Compiled::new(regex));
+        let compiled = Opaque::owning(engine, owned_bytes);
         // One long pattern must not push out the others that a loop uses, so it counts for only a part.
         let bytes = pattern.len().min(MAX_KEPT_BYTES / 4);
         if self.count == MAX_KEPT_PATTERNS || self.bytes + bytes > MAX_KEPT_BYTES {
@@ -214,6 +225,7 @@ impl Engine for Compiled {
     fn ranges(&self, text: &str, limit: usize) -> Vec<Range<usize>> {
         let mut ranges = Vec::new();
         self.regex.find_from(text, 0, &mut |found| {
+            hosted::expect_bytes(size_of_val(&ranges[..]));
             ranges.push(found.range());
             if ranges.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });

@@ -14,6 +14,7 @@ pub fn replace(string: &Str, old: &Sought, with: &Replacement) -> Outcome<Str> {
     let text = string.as_str();
     let (mut result, mut copied) = (String::with_capacity(text.len()), 0);
     let mut put = |range: Range<usize>, new: &Str| {
+        crate::hosted::keep_within_limits(&result);
         result.extend([&text[copied..range.start], new.as_str()]);
         copied = range.end;
     };

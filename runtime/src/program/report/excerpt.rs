@@ -9,10 +9,10 @@ const MAX_SIDE_CHARS: usize = 80;
 /// The innermost line of the trace and a mark under it, if the executable has its source.
 pub(super) fn lines(trace: &Trace) -> Option<[String; 3]> {
     let site = trace.steps().iter().find_map(|&(step, _)| match step {
-        Unwound::Site(site) => tables::sites(site).find(|site| site.file != NameId::NONE),
+        Unwound::Site(site) => tables::program().sites(site).find(|site| site.file != NameId::NONE),
         Unwound::Builtin(_) => None,
     })?;
-    let source = tables::name(NameId(site.file.0 + 1));
+    let source = tables::program().name(NameId(site.file.0 + 1));
     let line = source.lines().nth(site.line as usize - 1)?;
     let before = site.column as usize - 1;
     let skipped = before.saturating_sub(MAX_SIDE_CHARS);

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use super::WORD;
 use crate::context::context;
+use crate::hosted::{IS_HOSTED, blocks};
 use crate::program::{os, out_of_memory};
 
 pub(super) const BATCH_WORDS: usize = 1024;
@@ -33,7 +34,7 @@ impl Batch {
 
     /// Where a sweep counts the batch's free blocks. It is zero at other times.
     pub(super) fn tally(self) -> &'static Cell<usize> {
-        // SAFETY: arenas are never freed, and no block covers a batch's last word.
+        // SAFETY: an arena lasts as long as its heap, and no block covers a batch's last word.
         unsafe { &*self.0.add(BATCH_WORDS - 1).cast() }
     }
 }
@@ -86,8 +87,13 @@ impl Batches {
         let mut length = self.total.get().clamp(*ARENA_BATCHES.start(), *ARENA_BATCHES.end());
         while length > 0 {
             let bytes = length * BATCH_BYTES;
-            // SAFETY: the size is neither zero nor huge, and the alignment is a power of two.
-            let start = unsafe { System.alloc(Layout::from_size_align_unchecked(bytes, BATCH_BYTES)) };
+            let start = if IS_HOSTED {
+                blocks::allocate(bytes + BATCH_BYTES)
+                    .map_addr(|address| address.next_multiple_of(BATCH_BYTES))
+            } else {
+                // SAFETY: the size is neither zero nor huge, and the alignment is a power of two.
+                unsafe { System.alloc(Layout::from_size_align_unchecked(bytes, BATCH_BYTES)) }
+            };
             if !start.is_null() {
                 os::prefer_huge_pages(start, bytes);
                 self.total.set(self.total.get() + length);

@@ -41,6 +41,13 @@ impl Derived {
         Self(held)
     }
 
+    /// # Safety
+    /// The value must have been made from one of these.
+    pub(in crate::value) unsafe fn from_owner(owner: Value) -> Self {
+        // SAFETY: by the caller's promise.
+        Self(unsafe { owner.assume() })
+    }
+
     #[inline(always)]
     pub(in crate::value) fn shape(&self) -> &Shape {
         // SAFETY: the first element is the block that `new` wrote the shape in.

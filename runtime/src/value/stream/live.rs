@@ -149,8 +149,8 @@ impl Stream {
 }
 
 /// Generated code calls this before it asks whether a pending node is empty.
-#[unsafe(no_mangle)]
-extern "C" fn kp_settle(node: std::mem::ManuallyDrop<Stream>) {
+#[cfg_attr(feature = "standalone", unsafe(no_mangle))]
+pub(crate) extern "C" fn kp_settle(node: std::mem::ManuallyDrop<Stream>) {
     node.settle();
 }
 
