@@ -7,9 +7,12 @@ mod disk;
 mod doc;
 mod eval;
 mod execute;
+mod fmt;
 mod folders;
 mod header;
 mod limits;
+mod lsp;
+mod repl;
 mod report;
 mod session;
 mod targets;
@@ -45,6 +48,9 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check(&mut session, arguments),
         Command::Test(arguments) => test::test(arguments, &words),
         Command::Eval(arguments) => eval::eval(&mut session, arguments),
+        Command::Repl(arguments) => repl::repl(&command, arguments),
+        Command::Fmt(arguments) => fmt::fmt(&mut session, arguments),
+        Command::Lsp { .. } => Ok(lsp::serve()),
         Command::Doc { name } => doc(name.as_deref()),
         Command::Targets => succeed_with(targets::table().as_bytes()),
         Command::Stubs(arguments) => stubs(&session, arguments),

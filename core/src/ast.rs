@@ -74,6 +74,36 @@ pub struct Pattern {
     pub span: Span,
 }
 
+impl Pattern {
+    /// Visits each name that the pattern binds, with its place.
+    pub fn for_each_name<'a>(&'a self, visit: &mut impl FnMut(&'a str, Span)) {
+        match &self.kind {
+            PatternKind::Ignore => {}
+            PatternKind::Name(name) => visit(name, self.span),
+            PatternKind::Array(elements) => {
+                elements.iter().for_each(|element| element.target().for_each_name(visit))
+            }
+            PatternKind::Object(entries) => {
+                entries.iter().for_each(|entry| entry.target().for_each_name(visit))
+            }
+        }
+    }
+}
+
+impl ElementPattern {
+    pub fn target(&self) -> &Pattern {
+        let (Self::Single { target, .. } | Self::Rest(target, _)) = self;
+        target
+    }
+}
+
+impl EntryPattern {
+    pub fn target(&self) -> &Pattern {
+        let (Self::Single { target, .. } | Self::Rest(target, _)) = self;
+        target
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum PatternKind {
     Ignore,

@@ -22,7 +22,7 @@ pub struct Diagnostic(Box<Contents>);
 struct Contents {
     severity: Severity,
     /// The Kenpali error type, such as `nameNotDefined`.
-    kind: &'static str,
+    kind: Cow<'static, str>,
     message: String,
     labels: Vec<Label>,
     hints: Vec<String>,
@@ -44,15 +44,15 @@ struct Label {
 }
 
 impl Diagnostic {
-    pub fn error(kind: &'static str, message: impl Into<String>) -> Self {
-        Self::new(Severity::Error, kind, message.into())
+    pub fn error(kind: impl Into<Cow<'static, str>>, message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, kind.into(), message.into())
     }
 
     pub fn warning(kind: &'static str, message: impl Into<String>) -> Self {
-        Self::new(Severity::Warning, kind, message.into())
+        Self::new(Severity::Warning, kind.into(), message.into())
     }
 
-    fn new(severity: Severity, kind: &'static str, message: String) -> Self {
+    fn new(severity: Severity, kind: Cow<'static, str>, message: String) -> Self {
         let (labels, hints, details, fixes) = Default::default();
         Self(Box::new(Contents { severity, kind, message, labels, hints, details, fixes }))
     }
@@ -92,8 +92,20 @@ impl Diagnostic {
         self
     }
 
-    pub fn kind(&self) -> &'static str {
-        self.0.kind
+    pub fn kind(&self) -> &str {
+        &self.0.kind
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn hints(&self) -> &[String] {
+        &self.0.hints
+    }
+
+    pub fn fixes(&self) -> &[(Span, String)] {
+        &self.0.fixes
     }
 
     pub fn place(&self) -> Option<Span> {

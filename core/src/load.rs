@@ -54,9 +54,17 @@ pub struct Request<'a> {
     pub denied: &'static [&'static str],
     /// The names that a host will supply, each as `name` or `module/name`.
     pub externs: &'a [String],
+    /// Goes on with what can be made out of a file that has syntax errors, as an editor must.
+    pub is_lenient: bool,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// For a program with no options.
+    pub fn new(main: &'a Path) -> Self {
+        let (main_is_module, uses, dialect, sandbox, denied, externs, is_lenient) = Default::default();
+        Self { main, main_is_module, uses, dialect, sandbox, denied, externs, is_lenient }
+    }
+
     pub fn dialect_of(&self, path: &Path) -> Dialect {
         let is_current = has_extension(path, "kpc") || has_extension(path, "kpcm");
         self.dialect.unwrap_or(if is_current { Dialect::V019 } else { Dialect::Classic })
@@ -116,6 +124,14 @@ pub fn load_expression(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<ast::Expr> {
     Loader::new(request, files, sources, diagnostics).main_expression()
+}
+
+/// The names of the modules that the main file could use.
+pub fn modules_in_reach(request: Request, files: &dyn Files) -> Vec<String> {
+    let (mut sources, mut diagnostics) = Default::default();
+    let mut loader = Loader::new(request, files, &mut sources, &mut diagnostics);
+    loader.load_used_files();
+    loader.names_in_reach(request.main)
 }
 
 /// What a diagnostic calls a source file.
@@ -307,10 +323,15 @@ impl<'a> Loader<'a> {
     fn parse<T>(
         &mut self,
         path: &Path,
-        parser: impl Fn(&Sources, FileId, Dialect) -> Result<Parsed<T>, Diagnostic>,
+        parser: impl Fn(&Sources, FileId, Dialect) -> Parsed<T>,
     ) -> Result<T, Diagnostic> {
         let file = self.read(path)?;
-        let Parsed { tree, ambiguities } = parser(self.sources, file, self.request.dialect_of(path))?;
+        let Parsed { tree, ambiguities, mut errors } =
+            parser(self.sources, file, self.request.dialect_of(path));
+        // The caller reports the last.
+        let last = errors.pop_if(|_| !self.request.is_lenient);
+        self.diagnostics.extend(errors);
+        last.map_or(Ok(()), Err)?;
         if self.request.dialect.is_none() && has_extension(path, "kp") {
             self.diagnostics.extend(ambiguities);
         }

@@ -36,6 +36,11 @@ impl Span {
         self.start == self.end
     }
 
+    /// Whether a cursor is in the span, or at either end.
+    pub fn touches(self, file: FileId, offset: u32) -> bool {
+        self.file == file && (self.start..=self.end).contains(&offset)
+    }
+
     /// The span from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Self {
         Self { end: last.end, ..self }
@@ -95,6 +100,11 @@ impl Sources {
                 Err(Refusal::NotText { span, message: fault.message, label: fault.label })
             }
         }
+    }
+
+    /// Every file, in the order that they were added.
+    pub fn files(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
     }
 
     pub fn name(&self, file: FileId) -> &str {

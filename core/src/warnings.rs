@@ -18,9 +18,12 @@ mod pitfalls;
 mod streams;
 mod walk;
 
+use kpc_runtime::abi::Kinds;
+use rustc_hash::FxHashMap;
+
 use crate::diagnostic::Diagnostic;
 use crate::load::Program;
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 
 pub use self::allow::remove_allowed;
 
@@ -43,7 +46,12 @@ pub const TYPES: [&str; 13] = [
 
 /// The program's warnings, in the order of their places.
 pub fn find(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
-    let mut warnings = walk::walk(program, sources);
+    let (mut warnings, _) = walk::walk(program, sources, false);
     warnings.sort_by_key(|warning| warning.place().map(|span| (span.file, span.start)));
     warnings
+}
+
+/// The kinds that the expression at each place may have, wherever something is certain.
+pub fn known_kinds(program: &Program, sources: &Sources) -> FxHashMap<Span, Kinds> {
+    walk::walk(program, sources, true).1
 }

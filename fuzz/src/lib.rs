@@ -28,7 +28,7 @@ const COMPILER_STACK_BYTES: usize = 1 << 30;
 pub fn check_code(bytes: &[u8]) {
     with_file(bytes, |sources, file| {
         for dialect in DIALECTS {
-            match syntax::parse_program(sources, file, dialect) {
+            match syntax::parse_program(sources, file, dialect).strictly() {
                 Ok(parsed) => {
                     parsed.ambiguities.iter().take(3).for_each(|warning| check_diagnostic(warning, sources));
                     check_round_trip(&parsed.tree, sources, dialect);
@@ -36,7 +36,7 @@ pub fn check_code(bytes: &[u8]) {
                 Err(error) => check_diagnostic(&error, sources),
             }
         }
-        if let Err(error) = syntax::parse_module(sources, file, Dialect::V019) {
+        if let Err(error) = syntax::parse_module(sources, file, Dialect::V019).strictly() {
             check_diagnostic(&error, sources);
         }
     });

@@ -44,6 +44,16 @@ pub enum Command {
     Test(Test),
     /// Run a program that is given on the command line; a function filters standard input
     Eval(Eval),
+    /// Evaluate expressions and definitions as they are typed
+    Repl(Repl),
+    /// Lay out Kenpali Code in the one style
+    Fmt(Fmt),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Clients may pass this, and it is the only way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print the manual's entry for a function, a module or a type of the library
     Doc {
         /// Such as `sort`, `text/trim`, `Set.has` or `json`; without one, list the names
@@ -128,6 +138,22 @@ pub struct Eval {
     pub input: Option<Input>,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Debug, Args)]
+pub struct Repl {
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub struct Fmt {
+    /// Files, and folders to search for them; `-` filters standard input
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing, but list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Debug, Args)]
@@ -312,7 +338,7 @@ impl Command {
     /// How the command reads a file.
     pub fn reading(&self) -> Option<&Reading> {
         match self {
-            Self::Parse(parse) => Some(&parse.reading),
+            Self::Parse(Parse { reading, .. }) | Self::Repl(Repl { reading }) => Some(reading),
             _ => self.program().map(|program| &program.reading),
         }
     }
@@ -351,21 +377,19 @@ impl Run {
     }
 }
 
+impl WarningPolicy {
+    pub fn allows(&self, kind: &str) -> bool {
+        self.allow.iter().any(|allowed| allowed == kind || allowed == "all")
+    }
+}
+
 impl Reading {
     pub fn request<'a>(&'a self, main: &'a Path) -> Request<'a> {
         let dialect = self.dialect.map(|name| match name {
             DialectName::Classic => Dialect::Classic,
             DialectName::V019 => Dialect::V019,
         });
-        Request {
-            main,
-            main_is_module: false,
-            uses: &self.uses,
-            dialect,
-            sandbox: false,
-            denied: &[],
-            externs: &[],
-        }
+        Request { uses: &self.uses, dialect, ..Request::new(main) }
     }
 }
 

@@ -1,6 +1,6 @@
-//! Where the result of `kpc build` goes. A file appears whole or not at all.
+//! Where the result of a command goes. A file appears whole or not at all.
 
-use std::fs::{self, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -61,6 +61,25 @@ impl Destination {
         self.write_with(bytes, options)
     }
 
+    /// Replaces a file that the user wrote. It keeps its permissions and its owner, and is on the disk before it does.
+    pub fn rewrite(&self, bytes: &[u8], old: Option<fs::Metadata>) -> Result<(), Diagnostic> {
+        let (Self::File(path), Some(old)) = (self, old) else { return self.write(bytes) };
+        if old.permissions().readonly() {
+            return Err(self.failure(&io::ErrorKind::PermissionDenied.into()));
+        }
+        let finish = |draft: &File| {
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+                // Only root can give a file away, and anyone else owns what they save with an editor too.
+                _ = fchown(draft, Some(old.uid()), Some(old.gid()));
+            }
+            draft.set_permissions(old.permissions())?;
+            draft.sync_all()
+        };
+        replace(path, bytes, OpenOptions::new(), finish).map_err(|cause| self.failure(&cause))
+    }
+
     fn failure(&self, cause: &io::Error) -> Diagnostic {
         let name = match self {
             Self::StandardOutput => "standard output".into(),
@@ -72,7 +91,9 @@ impl Destination {
     fn write_with(&self, bytes: &[u8], options: OpenOptions) -> Result<(), Diagnostic> {
         match self {
             Self::StandardOutput => print(bytes),
-            Self::File(path) => replace(path, bytes, options).map_err(|cause| self.failure(&cause)),
+            Self::File(path) => {
+                replace(path, bytes, options, |_| Ok(())).map_err(|cause| self.failure(&cause))
+            }
         }
     }
 }
@@ -88,7 +109,12 @@ pub fn print(bytes: &[u8]) -> Result<(), Diagnostic> {
     }
 }
 
-fn replace(path: &Path, bytes: &[u8], mut options: OpenOptions) -> io::Result<()> {
+fn replace(
+    path: &Path,
+    bytes: &[u8],
+    mut options: OpenOptions,
+    finish: impl FnOnce(&File) -> io::Result<()>,
+) -> io::Result<()> {
     // A device or a pipe must be written to, and not replaced.
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         return fs::write(path, bytes);
@@ -97,6 +123,9 @@ fn replace(path: &Path, bytes: &[u8], mut options: OpenOptions) -> io::Result<()
     let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let scratch = Scratch::inside(path.parent().unwrap_or(&path))?;
     let draft = scratch.path().join("draft");
-    options.write(true).create_new(true).open(&draft)?.write_all(bytes)?;
+    let mut file = options.write(true).create_new(true).open(&draft)?;
+    file.write_all(bytes)?;
+    finish(&file)?;
+    drop(file);
     fs::rename(draft, path)
 }

@@ -56,7 +56,7 @@ fn apply_to_input(program: &mut Program, input: Input, session: &mut Session) ->
         Input::Text => "io/read()",
     };
     let file = session.sources_mut().add("<input>", code.as_bytes())?;
-    let argument = syntax::parse_program(session.sources(), file, Dialect::V019)?.tree;
+    let argument = syntax::parse_program(session.sources(), file, Dialect::V019).strictly()?.tree;
     program.imports.extend(["io", "json", "csv"].map(|module| ((file, module.to_owned()), Import::Builtin)));
     if let Main::Expression(tree) = &mut program.main {
         let (callee, positional) = (Box::new(tree.clone()), vec![Element::Single(argument)]);

@@ -6,7 +6,7 @@ use kpc::link;
 use kpc_core::ast::Expr;
 use kpc_core::compile::{self, Output};
 use kpc_core::diagnostic::Diagnostic;
-use kpc_core::load::{self, Program, Request};
+use kpc_core::load::{self, Main, Program, Request};
 use kpc_core::options::{Emit, Options};
 use kpc_core::portable;
 use kpc_core::source::Sources;
@@ -68,10 +68,22 @@ impl Session {
     }
 
     pub fn load(&mut self, request: Request) -> Result<Program, Failure> {
+        self.load_adapted(request, |_| ())
+    }
+
+    /// The same, with a change to the main file's tree before anything is checked.
+    pub fn load_adapted(
+        &mut self,
+        request: Request,
+        adapt: impl FnOnce(&mut Main),
+    ) -> Result<Program, Failure> {
         let mut diagnostics = Vec::new();
-        let program = load::load(request, &self.disk, &mut self.sources, &mut diagnostics);
-        if let Some(program) = program.as_ref().filter(|_| !self.allows("all")) {
-            diagnostics.extend(warnings::find(program, &self.sources));
+        let mut program = load::load(request, &self.disk, &mut self.sources, &mut diagnostics);
+        if let Some(program) = &mut program {
+            adapt(&mut program.main);
+            if !self.policy.allows("all") {
+                diagnostics.extend(warnings::find(program, &self.sources));
+            }
         }
         let mut errors = self.report_warnings(diagnostics);
         match program {
@@ -148,15 +160,11 @@ impl Session {
         self.reporter.report(&errors, &self.sources);
     }
 
-    fn allows(&self, kind: &str) -> bool {
-        self.policy.allow.iter().any(|allowed| allowed == kind || allowed == "all")
-    }
-
     /// Reports the warnings among some diagnostics, and returns the errors.
     fn report_warnings(&self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
         let (mut errors, mut warnings): (Vec<_>, Vec<_>) =
             diagnostics.into_iter().partition(Diagnostic::is_error);
-        warnings.retain(|warning| !self.allows(warning.kind()));
+        warnings.retain(|warning| !self.policy.allows(warning.kind()));
         warnings::remove_allowed(&mut warnings, &self.sources);
         if self.policy.deny_warnings {
             errors.extend(warnings.into_iter().map(Diagnostic::into_error));

@@ -14,7 +14,7 @@ pub fn render(diagnostic: &Contents, sources: &Sources, colour: bool) -> String 
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
     };
-    let title = level.clone().primary_title(printable(&diagnostic.message)).id(diagnostic.kind);
+    let title = level.clone().primary_title(printable(&diagnostic.message)).id(&*diagnostic.kind);
     let mut group = Group::with_title(title);
 
     // Each snippet starts a group, because the renderer heads any later one with an empty file name.

@@ -15,7 +15,8 @@ use crate::syntax::{self, Dialect};
 
 fn try_lowering(code: &str, sources: &mut Sources) -> Result<Module, Vec<Diagnostic>> {
     let file = sources.add("main.kp", code.as_bytes()).unwrap();
-    let main = Main::Expression(syntax::parse_program(sources, file, Dialect::Classic).unwrap().tree);
+    let main =
+        Main::Expression(syntax::parse_program(sources, file, Dialect::Classic).strictly().unwrap().tree);
     let mut module = Module::default();
     let tree = resolve(
         &Program {

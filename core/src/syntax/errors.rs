@@ -170,7 +170,7 @@ impl Parser<'_> {
     /// An `=` follows `target`, which began at `start`. This reads on, to find where the assignment ends.
     pub fn assignment_as_expression(&mut self, start: Span, target: &Expr) -> Diagnostic {
         let equals = self.advance().span;
-        let end = if self.assignable().is_ok() { self.previous().span } else { equals };
+        let end = if self.parses_cleanly(Self::assignable) { self.previous().span } else { equals };
         Diagnostic::error("assignmentAsExpression", "an assignment is not an expression")
             .label(start.to(end), "expected a value here")
             .hint(match target.kind {

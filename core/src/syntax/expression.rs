@@ -18,7 +18,13 @@ impl Parser<'_> {
     pub fn value(&mut self) -> Parse<Expr> {
         let start = self.peek().span;
         let value = self.assignable()?;
-        if self.at(TokenKind::Equals) { Err(self.assignment_as_expression(start, &value)) } else { Ok(value) }
+        if self.at(TokenKind::Equals) {
+            let (next, nesting) = (self.next, self.nesting);
+            let error = self.assignment_as_expression(start, &value);
+            (self.next, self.nesting) = (next, nesting);
+            self.note(error)?;
+        }
+        Ok(value)
     }
 
     /// `assignable ::= parameters "=>" assignable | "$" assignable | pipeline`
@@ -61,7 +67,7 @@ impl Parser<'_> {
             TokenKind::Number => Literal::Number(number_value(self.text(span))),
             TokenKind::String => Literal::String(string_value(self.source(), span, Notation::Code)?),
             TokenKind::RawString => Literal::String(self.text(span).trim_matches('`').to_owned()),
-            _ => return Err(self.expected_expression()),
+            _ => return self.note(self.expected_expression()).map(|()| self.hole()),
         };
         self.advance();
         Ok(Expr { kind: ExprKind::Literal(literal), span })
@@ -79,7 +85,10 @@ impl Parser<'_> {
     }
 
     pub fn name_token(&mut self) -> Parse<Span> {
-        if self.at(TokenKind::Name) { Ok(self.advance().span) } else { Err(self.expected_name()) }
+        if self.at(TokenKind::Name) {
+            return Ok(self.advance().span);
+        }
+        self.note(self.expected_name()).map(|()| self.hole().span)
     }
 
     fn name_as_reference(&self, span: Span) -> Expr {

@@ -1,40 +1,64 @@
-//! Splits Kenpali Code into tokens, and pairs its brackets.
+//! Splits Kenpali Code into tokens and comments, and pairs its brackets.
 
 use super::token::{Bracket, Token, TokenKind};
-use super::{literal, stray};
+use super::{MAX_ERRORS, literal, stray};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 
-/// The tokens of `text`. The last is always [`TokenKind::End`], placed directly after the one before it.
-pub fn tokenize(text: &str, file: FileId) -> Result<Vec<Token>, Diagnostic> {
-    let mut tokens: Vec<Token> = Vec::new();
-    let mut rest = skip_blanks(if text.starts_with("#!") { skip_line(text) } else { text });
-    while !rest.is_empty() {
-        let start = text.len() - rest.len();
-        let Some((kind, length)) = recognise(rest) else {
-            return Err(stray::explain(text, Span::new(file, start..text.len()), &tokens));
+pub struct Lexed {
+    /// The last is always [`TokenKind::End`], placed directly after the one before it.
+    pub tokens: Vec<Token>,
+    /// Each runs to the end of its line. A first line that starts with `#!` is one.
+    pub comments: Vec<Span>,
+    /// One for each line that has text which is no token, up to [`MAX_ERRORS`].
+    pub errors: Vec<Diagnostic>,
+}
+
+pub fn tokenize(text: &str, file: FileId) -> Lexed {
+    let (mut tokens, mut comments, mut errors) = (Vec::<Token>::new(), Vec::new(), Vec::new());
+    let (mut start, mut quiet_until) = (0, 0);
+    loop {
+        let rest = text[start..].trim_start_matches([' ', '\t', '\n', '\r']);
+        start = text.len() - rest.len();
+        let span = |length| Span::new(file, start..start + length);
+        let length = if rest.is_empty() {
+            break;
+        } else if rest.starts_with("//") || (start == 0 && rest.starts_with("#!")) {
+            comments.push(span(line_length(rest)));
+            line_length(rest)
+        } else if let Some((kind, length)) = recognise(rest) {
+            tokens.push(Token { kind, span: span(length), closed_after: None });
+            length
+        } else {
+            if start >= quiet_until && errors.len() < MAX_ERRORS {
+                errors.push(stray::explain(text, span(rest.len()), &tokens));
+                // What is left of a comment or a string would only draw more errors.
+                quiet_until =
+                    if rest.starts_with(['"', '`', '/']) { text.len() } else { start + line_length(rest) };
+            }
+            let length = stray_length(rest);
+            tokens.extend((word_length(rest) > 0).then(|| Token {
+                kind: TokenKind::Name,
+                span: span(length),
+                closed_after: None,
+            }));
+            length
         };
-        tokens.push(Token { kind, span: Span::new(file, start..start + length), closed_after: None });
-        rest = skip_blanks(&rest[length..]);
+        start += length;
     }
     let end = tokens.last().map_or(Span::new(file, 0..0), |last| last.span.after());
     tokens.push(Token { kind: TokenKind::End, span: end, closed_after: None });
     pair_brackets(&mut tokens);
-    Ok(tokens)
+    Lexed { tokens, comments, errors }
 }
 
-fn skip_blanks(mut text: &str) -> &str {
-    loop {
-        text = text.trim_start_matches([' ', '\t', '\n', '\r']);
-        if !text.starts_with("//") {
-            return text;
-        }
-        text = skip_line(text);
-    }
+fn line_length(rest: &str) -> usize {
+    rest.find(['\n', '\r']).unwrap_or(rest.len())
 }
 
-fn skip_line(text: &str) -> &str {
-    text.trim_start_matches(|character| character != '\n' && character != '\r')
+/// How much to pass over where there is no token. An unclosed string has no quote after it, so takes all the rest.
+fn stray_length(rest: &str) -> usize {
+    if rest.starts_with(['"', '`']) { rest.len() } else { word_length(rest).max(rest.ceil_char_boundary(1)) }
 }
 
 /// The kind and the length of the token at the start of `rest`.

@@ -10,7 +10,7 @@ pub const MAX_DEPTH: usize = 25_000;
 ///
 /// Counting the reader's recursion is not enough: a pipeline is read by a loop, and each step pushes all
 /// that came before it one level down. So heights are counted too, from the leaves up.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone, Copy)]
 pub struct Nesting {
     /// How many subtrees are being read.
     open: usize,

@@ -1,8 +1,9 @@
 //! The parser's state, and the moves that every rule of the grammar is made of.
 
 use super::errors::Enclosure;
-use super::lexer::tokenize;
+use super::lexer::{Lexed, tokenize};
 use super::nesting::Nesting;
+use super::recovery::Faults;
 use super::token::{Token, TokenKind};
 use super::{Dialect, Parsed};
 use crate::ast::{Expr, ExprKind};
@@ -13,22 +14,36 @@ pub type Parse<T> = Result<T, Diagnostic>;
 
 pub struct Parser<'a> {
     source: &'a str,
-    tokens: Vec<Token>,
-    next: usize,
+    pub tokens: Vec<Token>,
+    pub next: usize,
+    pub faults: Faults,
     pub dialect: Dialect,
     pub nesting: Nesting,
     pub ambiguities: Vec<Diagnostic>,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(source: &'a str, file: FileId, dialect: Dialect) -> Parse<Self> {
-        let tokens = tokenize(source, file)?;
-        Ok(Self { source, tokens, next: 0, dialect, nesting: Nesting::default(), ambiguities: Vec::new() })
+    pub fn new(source: &'a str, file: FileId, dialect: Dialect) -> Self {
+        let Lexed { tokens, errors, .. } = tokenize(source, file);
+        let faults = Faults::new(errors, &tokens);
+        Self {
+            source,
+            tokens,
+            next: 0,
+            faults,
+            dialect,
+            nesting: Nesting::default(),
+            ambiguities: Vec::new(),
+        }
     }
 
-    pub fn run<T>(mut self, rule: fn(&mut Self) -> Parse<T>) -> Parse<Parsed<T>> {
-        let tree = rule(&mut self)?;
-        Ok(Parsed { tree, ambiguities: self.ambiguities })
+    /// `nothing` gives the tree if the rule gives up.
+    pub fn run<T>(mut self, rule: fn(&mut Self) -> Parse<T>, nothing: fn(&Self) -> T) -> Parsed<T> {
+        let tree = rule(&mut self).unwrap_or_else(|error| {
+            _ = self.note(error);
+            nothing(&self)
+        });
+        Parsed { tree, ambiguities: self.ambiguities, errors: self.faults.errors }
     }
 
     pub fn source(&self) -> &'a str {
@@ -114,11 +129,15 @@ impl<'a> Parser<'a> {
         let closing = TokenKind::Close(enclosure.bracket());
         while !self.eat(closing) {
             if matches!(self.peek().kind, TokenKind::Close(_) | TokenKind::End) {
-                return Err(self.unclosed(enclosure, opening));
+                return self.note(self.unclosed(enclosure, opening));
             }
-            item(self)?;
+            self.attempt(&mut item)?;
             if !self.eat(TokenKind::Comma) && !self.at(closing) {
-                return Err(self.unfinished_list(enclosure, opening));
+                self.note(self.unfinished_list(enclosure, opening))?;
+                if opening.closed_after.is_none() {
+                    break;
+                }
+                self.skip_past(TokenKind::Comma);
             }
         }
         Ok(())

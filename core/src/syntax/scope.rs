@@ -3,16 +3,16 @@
 use super::Dialect;
 use super::errors::Enclosure;
 use super::parser::{Parse, Parser};
-use super::token::{Bracket, TokenKind};
+use super::token::{Bracket, Token, TokenKind};
 use crate::ast::{Definition, Expr, ExprKind, Module, ModuleDefinition, Pattern, PatternKind};
+use crate::diagnostic::Diagnostic;
 
 impl Parser<'_> {
     pub fn program(&mut self) -> Parse<Expr> {
         if self.at(TokenKind::End) {
             return Err(self.empty_program());
         }
-        let program = self.scope()?;
-        if self.at(TokenKind::End) { Ok(program) } else { Err(self.unfinished_statement()) }
+        self.scope(None)
     }
 
     /// `module ::= (NAME "=" assignable ";")*`
@@ -20,13 +20,17 @@ impl Parser<'_> {
         let mut definitions = Vec::new();
         while !self.at(TokenKind::End) {
             if !self.at(TokenKind::Name) || !self.at_definition() {
-                return Err(self.not_a_module_definition());
+                self.note(self.not_a_module_definition())?;
+                self.next += self.skip(0);
+                self.skip_past(TokenKind::Semicolon);
+                continue;
             }
             let name_span = self.advance().span;
             self.advance();
-            let value = self.value()?;
+            let value = self.attempt(Self::value)?.unwrap_or_else(|| self.hole());
             if !self.eat(TokenKind::Semicolon) {
-                return Err(self.missing_separator("missingDefinitionSeparator", "`;`"));
+                self.note(self.missing_separator("missingDefinitionSeparator", "`;`"))?;
+                self.skip_past(TokenKind::Semicolon);
             }
             definitions.push(ModuleDefinition { name: self.text(name_span).to_owned(), name_span, value });
         }
@@ -36,50 +40,66 @@ impl Parser<'_> {
     /// `group ::= "(" scope ")"`
     pub fn group(&mut self) -> Parse<Expr> {
         let opening = self.advance();
-        let inner = self.scope()?;
-        match self.peek().kind {
-            _ if self.eat(TokenKind::Close(Bracket::Round)) => Ok(inner),
-            TokenKind::Close(_) | TokenKind::End => Err(self.unclosed(Enclosure::Group, opening)),
-            TokenKind::Comma | TokenKind::Colon => Err(self.list_in_group(opening)),
-            _ => Err(self.unfinished_statement()),
+        let inner = self.scope(Some(opening))?;
+        if !self.eat(TokenKind::Close(Bracket::Round)) {
+            self.note(self.unclosed(Enclosure::Group, opening))?;
         }
+        Ok(inner)
     }
 
-    /// `scope ::= ([pattern "="] assignable ";")* assignable`
-    fn scope(&mut self) -> Parse<Expr> {
+    /// `scope ::= ([pattern "="] assignable ";")* assignable`. It ends at the end, or in a group at a closing bracket.
+    fn scope(&mut self, opening: Option<Token>) -> Parse<Expr> {
         let start = self.peek().span;
         let mut definitions = Vec::new();
-        loop {
-            if !definitions.is_empty() && self.at_scope_end() {
-                return Err(self.missing_result());
-            }
-            if self.at_definition() {
-                definitions.push(self.definition()?);
-                continue;
-            }
+        let is_over = |parser: &Self| {
+            parser.at(TokenKind::End)
+                || (opening.is_some() && matches!(parser.peek().kind, TokenKind::Close(_)))
+        };
+        let result = loop {
             let statement_start = self.peek().span;
-            let value = self.statement_value()?;
-            if self.eat(TokenKind::Semicolon) {
-                let pattern = Pattern { kind: PatternKind::Ignore, span: statement_start.before() };
-                definitions.push(Definition { pattern, value });
-            } else if definitions.is_empty() {
-                return Ok(value);
-            } else {
-                return self.node(start, ExprKind::Block { definitions, result: Box::new(value) });
+            if !definitions.is_empty() && self.at_scope_end() {
+                self.note(self.missing_result())?;
             }
+            let pattern = if self.at_definition() { Some(self.defined_pattern()?) } else { None };
+            let value = self.attempt(Self::statement_value)?.unwrap_or_else(|| self.hole());
+            let is_ended = self.eat(TokenKind::Semicolon);
+            if !is_ended && pattern.is_none() && is_over(self) {
+                break value;
+            }
+            if !is_ended {
+                self.note(self.unended(pattern.as_ref(), opening))?;
+                self.next +=
+                    usize::from(opening.is_none() && matches!(self.peek().kind, TokenKind::Close(_)));
+                self.skip_past(TokenKind::Semicolon);
+            }
+            let pattern =
+                pattern.unwrap_or(Pattern { kind: PatternKind::Ignore, span: statement_start.before() });
+            definitions.push(Definition { pattern, value });
+            if !is_ended && is_over(self) {
+                break self.hole();
+            }
+        };
+        if definitions.is_empty() {
+            Ok(result)
+        } else {
+            self.node(start, ExprKind::Block { definitions, result: Box::new(result) })
         }
     }
 
-    fn definition(&mut self) -> Parse<Definition> {
-        let pattern = self.pattern()?;
-        self.advance(); // The `=` that `at_definition` saw.
-        let value = self.statement_value()?;
-        if self.eat(TokenKind::Semicolon) {
-            Ok(Definition { pattern, value })
-        } else if self.at_scope_end() {
-            Err(self.definition_as_result(pattern.span))
-        } else {
-            Err(self.unfinished_statement())
+    /// The pattern and the `=` that `at_definition` saw.
+    fn defined_pattern(&mut self) -> Parse<Pattern> {
+        let (span, after_equals) = (self.peek().span, self.next + self.skip(0) + 1);
+        let pattern = self.attempt(Self::pattern)?.unwrap_or(Pattern { kind: PatternKind::Ignore, span });
+        self.next = after_equals;
+        Ok(pattern)
+    }
+
+    /// A statement has no `;` after it, and is not the result.
+    fn unended(&self, pattern: Option<&Pattern>, opening: Option<Token>) -> Diagnostic {
+        match (pattern, opening, self.peek().kind) {
+            (Some(pattern), ..) if self.at_scope_end() => self.definition_as_result(pattern.span),
+            (None, Some(opening), TokenKind::Comma | TokenKind::Colon) => self.list_in_group(opening),
+            _ => self.unfinished_statement(),
         }
     }
 

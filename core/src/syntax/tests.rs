@@ -21,7 +21,7 @@ pub fn file(name: &str, text: &str) -> (Sources, FileId) {
 
 pub fn parse(code: &str, dialect: Dialect) -> (Sources, Result<Parsed<Expr>, Diagnostic>) {
     let (sources, file) = file("main.kp", code);
-    let parsed = parse_program(&sources, file, dialect);
+    let parsed = parse_program(&sources, file, dialect).strictly();
     (sources, parsed)
 }
 

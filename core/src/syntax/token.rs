@@ -44,6 +44,12 @@ impl TokenKind {
         matches!(self, Self::Null | Self::True | Self::False)
     }
 
+    /// Whether this can be the last token of a value, so that a `(` after it is a call and a `|` is a step.
+    pub fn ends_operand(self) -> bool {
+        matches!(self, Self::Close(_) | Self::Bang)
+            || (self.starts_operand() && !matches!(self, Self::Open(_)))
+    }
+
     /// Whether this can be the first token of a literal, a name or something in brackets.
     pub fn starts_operand(self) -> bool {
         self.is_keyword()

@@ -31,6 +31,8 @@ pub struct Walker<'a> {
     /// An expression that the program has just set about catching the error of.
     expected_to_fail: Option<*const Expr>,
     warnings: Vec<Diagnostic>,
+    /// What is certain of the expression at each place, if that is wanted.
+    kinds: Option<FxHashMap<Span, Kinds>>,
 }
 
 struct Binding<'a> {
@@ -41,7 +43,11 @@ struct Binding<'a> {
     is_used: bool,
 }
 
-pub fn walk(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
+pub fn walk(
+    program: &Program,
+    sources: &Sources,
+    wants_kinds: bool,
+) -> (Vec<Diagnostic>, FxHashMap<Span, Kinds>) {
     let (visible, exports, current_module, results, function_depth, expected_to_fail, warnings) =
         Default::default();
     let mut walker = Walker {
@@ -54,6 +60,7 @@ pub fn walk(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
         function_depth,
         expected_to_fail,
         warnings,
+        kinds: wants_kinds.then(FxHashMap::default),
     };
     for module in &program.modules {
         let definitions = module.tree.definitions.iter();
@@ -73,7 +80,7 @@ pub fn walk(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
     if let Main::Expression(main) = &program.main {
         walker.expression(main);
     }
-    walker.warnings
+    (walker.warnings, walker.kinds.unwrap_or_default())
 }
 
 fn before_evaluation(value: &Expr) -> Fact<'_> {
@@ -109,6 +116,14 @@ impl<'a> Walker<'a> {
     }
 
     fn expression(&mut self, expr: &'a Expr) -> Fact<'a> {
+        let fact = self.evaluate(expr);
+        if let Some(kinds) = self.kinds.as_mut().filter(|_| fact.kinds != Kinds::ANY) {
+            kinds.insert(expr.span, fact.kinds);
+        }
+        fact
+    }
+
+    fn evaluate(&mut self, expr: &'a Expr) -> Fact<'a> {
         let may_fail = self.expected_to_fail == Some(expr);
         match &expr.kind {
             ExprKind::Literal(Literal::Null) => Fact::of(Kinds::NULL),

@@ -132,7 +132,7 @@ fn misplaced_assignments() {
 fn faulty_modules() {
     let errors = transcript(&["a = 1", "a = 1;\na", "[a, b] = [1, 2];"], |code| {
         let (sources, file) = file("module.kp", code);
-        parse_module(&sources, file, Dialect::Classic).unwrap_err().render(&sources, false)
+        parse_module(&sources, file, Dialect::Classic).strictly().unwrap_err().render(&sources, false)
     });
     assert_snapshot!(errors);
 }

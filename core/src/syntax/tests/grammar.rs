@@ -125,7 +125,7 @@ fn the_parentheses_that_a_warning_offers_settle_the_meaning() {
 fn a_module_is_a_list_of_definitions() {
     for (code, names) in [("", [].as_slice()), ("// two\nf = (x) => x;\npi = 3;", &["f", "pi"])] {
         let (sources, file) = file("module.kp", code);
-        let module = parse_module(&sources, file, Dialect::Classic).unwrap().tree;
+        let module = parse_module(&sources, file, Dialect::Classic).strictly().unwrap().tree;
         let written = module.definitions.iter().map(|definition| &code[definition.name_span.range()]);
         assert_eq!(written.collect::<Vec<_>>(), names);
     }

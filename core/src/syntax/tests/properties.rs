@@ -14,8 +14,8 @@ fn check_diagnostics(bytes: &[u8]) {
     let diagnostics: Vec<Diagnostic> = match sources.add("main.kp", bytes) {
         Ok(file) => DIALECTS
             .into_iter()
-            .map(|dialect| parse_program(&sources, file, dialect).map(|parsed| parsed.ambiguities))
-            .chain([parse_module(&sources, file, Dialect::V019).map(|parsed| parsed.ambiguities)])
+            .map(|dialect| parse_program(&sources, file, dialect).strictly().map(|parsed| parsed.ambiguities))
+            .chain([parse_module(&sources, file, Dialect::V019).strictly().map(|parsed| parsed.ambiguities)])
             .flat_map(|outcome| outcome.unwrap_or_else(|error| vec![error]))
             .collect(),
         Err(refusal) => vec![refusal.into()],
