@@ -46,7 +46,7 @@ pub fn push_number(text: &mut String, number: f64) {
 }
 
 pub fn number_string(number: f64) -> Str {
-    with_number_text(number, Str::new)
+    Str::of_small_whole(number).unwrap_or_else(|| with_number_text(number, Str::new))
 }
 
 /// Appends a string as a JSON literal.

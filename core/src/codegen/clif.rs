@@ -154,6 +154,17 @@ impl<'a> Clif<'a> {
         self.switch_to(join);
     }
 
+    /// Has a number computed here. Left to itself, Cranelift computes it at each use that no other use dominates,
+    /// with all that it is made from, and so once for each path through the instructions that follow.
+    pub fn pin(&mut self, number: Value) {
+        let word = match self.type_of(number) {
+            FLOAT => self.ins().bitcast(BOXED, MemFlagsData::new(), number),
+            _ => number,
+        };
+        // The optimiser leaves an instruction with two results where it is, and the back end drops it as unused.
+        self.ins().uadd_overflow(word, word);
+    }
+
     pub fn unreachable(&mut self) {
         self.ins().trap(TrapCode::unwrap_user(1));
     }

@@ -60,6 +60,8 @@ struct Translator<'a, 'clif, 'statics> {
     words: SecondaryMap<Var, Option<Value>>,
     /// The parameters of blocks that may get the constant `[]`.
     may_be_empty: EntitySet<Var>,
+    /// The objects that are known to have one reference.
+    fresh: EntitySet<Var>,
     /// How many loops each variable's definition is in, and the current block.
     birth_depths: SecondaryMap<Var, usize>,
     loop_depth: usize,
@@ -128,6 +130,7 @@ pub fn translate(
             },
             words: SecondaryMap::new(),
             may_be_empty: body.params_given(&flow, |arg| arg == Const::EMPTY_ARRAY.into()),
+            fresh: EntitySet::new(),
             birth_depths: SecondaryMap::new(),
             loop_depth: 0,
             use_counts: SecondaryMap::new(),
@@ -209,6 +212,9 @@ impl Translator<'_, '_, '_> {
             self.locate(inst.site);
             self.begin_paths(inst.result, branch);
             let value = self.operation(&Step { inst, types: self.facts.types_of(&inst.args, body, module) });
+            if let (Op::Arithmetic(_), Some(number)) = (inst.op, value) {
+                self.clif.pin(number);
+            }
             self.end_paths(value);
             self.facts.learn(inst, body, module);
             if branch.is_some() {

@@ -1,8 +1,12 @@
 //! What an instruction may give, when it is known which of its operands are constant or the same.
 
-use kpc_runtime::abi::Kinds;
+use kpc_runtime::abi::{Kind, Kinds};
 
 use super::{Arithmetic, BuiltinId, Inst, Known, Layout, Module, Op, Range, Type};
+
+/// The instances that have no other properties.
+const ONLY_METHODS: Kinds =
+    Kinds::of(&[Kind::Var, Kind::MutableArray, Kind::Regex]).or(Kinds::KEYED).or(Kinds::STREAM);
 
 impl Inst {
     /// A narrower type than [`Op::result_type`]. It too never shrinks as the operands' types grow.
@@ -44,7 +48,7 @@ impl Inst {
         let has_key = |keys| literal.is_some_and(|key| module.constants.position(keys, key).is_some());
         let number = literal.and_then(|second| module.constants.as_number(second));
         match (builtin.known(), subject.layout()) {
-            (Some(Known::Property), _) if subject.is_within(Kinds::STREAM) => {
+            (Some(Known::Property), _) if subject.is_within(ONLY_METHODS) => {
                 let key = literal.and_then(|key| module.constants.as_str(key)).unwrap_or_default();
                 let applies = |method: BuiltinId| subject.may_be(method.declaration().params[0].kinds);
                 if BuiltinId::methods(key).any(applies) { Kinds::FUNCTION.into() } else { Type::NONE }

@@ -101,6 +101,22 @@ impl Str {
         }
     }
 
+    /// The digits of a whole number, if they fit in a word. To write them to memory first would stall the processor.
+    #[inline(always)]
+    pub fn of_small_whole(number: f64) -> Option<Self> {
+        let mut rest = number as u32;
+        if f64::from(rest) != number || rest >= 10_u32.pow(MAX_SHORT_BYTES as u32) {
+            return None;
+        }
+        let mut digits = 0;
+        loop {
+            (digits, rest) = (digits << 8 | u64::from(b'0') | u64::from(rest % 10), rest / 10);
+            if rest == 0 {
+                return Some(Self(Value::immediate(SHORT_STRING | digits)));
+            }
+        }
+    }
+
     fn long(text: &str) -> Self {
         // Generated code counts no references to a single code point, and this one does not fit in a word.
         static NUL: Local<OnceCell<Str>> = Local::new(OnceCell::new());

@@ -65,6 +65,21 @@ impl Translator<'_, '_, '_> {
         }
     }
 
+    /// Moves a value into a word of an object, and releases what was there.
+    pub(super) fn overwrite(
+        &mut self,
+        base: Value,
+        offset: usize,
+        new: Value,
+        old_type: Type,
+        dying: Frequency,
+    ) {
+        // Cranelift keeps a load that nothing uses.
+        let old = old_type.may_be_on_heap().then(|| self.clif.load(base, offset));
+        self.clif.store(new, base, offset);
+        old.into_iter().for_each(|old| self.release(old, old_type, dying));
+    }
+
     /// Gives up a reference that is known not to be the last.
     pub(super) fn release_shared(&mut self, value: Value) {
         if self.is_compact {

@@ -73,13 +73,18 @@ impl Translator<'_, '_, '_> {
             return None;
         }
         let (object, new) = (self.boxed(step.inst.args[0]), self.boxed(step.inst.args[2]));
-        let is_unique = self.clif.is_unique(object);
-        self.path_if(is_unique, |this| {
-            let old = this.clif.load(object, slot(changed));
-            this.clif.store(new, object, slot(changed));
-            this.release(old, types[changed].with_any_layout(), Frequency::Usual);
+        let in_place = |this: &mut Self| {
+            this.overwrite(object, slot(changed), new, types[changed].with_any_layout(), Frequency::Usual);
             object
-        });
+        };
+        // The result of another update is unique, and stays so if nothing else uses it.
+        let is_fresh = step.inst.args[0].var().is_some_and(|var| self.fresh.contains(var));
+        self.fresh.extend(Some(step.inst.result).filter(|&var| self.use_counts[var] == 1));
+        if is_fresh {
+            return Some(in_place(self));
+        }
+        let is_unique = self.clif.is_unique(object);
+        self.path_if(is_unique, in_place);
         self.clif.add_references(object, -1);
         let shape = self.clif.load(object, offset_of!(Record, descriptor));
         let copy = self.allocate_record(Kind::Object, false, shape, types.len());

@@ -296,11 +296,11 @@ impl Translator<'_, '_, '_> {
     /// Moves the instruction's last operand into a word of an object, and releases what was there.
     pub(super) fn replace(&mut self, step: &Step, base: Value, offset: usize) -> Value {
         let operand = step.inst.args[step.inst.args.len() - 1];
-        let (old, new) = (self.clif.load(base, offset), self.boxed(operand));
-        self.clif.store(new, base, offset);
+        let new = self.boxed(operand);
         // The old value is probably of the new one's type.
         let dying = if self.type_of(operand).may_be_on_heap() { Frequency::Usual } else { Frequency::Rare };
-        self.release(old, self.body.overwritten.get(&step.inst.result).copied().unwrap_or(Type::ANY), dying);
+        let old_type = self.body.overwritten.get(&step.inst.result).copied().unwrap_or(Type::ANY);
+        self.overwrite(base, offset, new, old_type, dying);
         new
     }
 }

@@ -17,7 +17,12 @@ pub fn prepare_process() {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
         // glibc would reserve 64 MiB of address space at a time for the program's thread.
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        libc::mallopt(libc::M_ARENA_MAX, 1);
+        {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            // It returns the top of its heap whenever 128 KiB is free there, or twice the largest mapped block that it
+            // has freed. A loop that makes and frees more than that would fault its pages in at every round.
+            libc::free(std::hint::black_box(libc::malloc(2 << 20)));
+        }
     }
 }
 

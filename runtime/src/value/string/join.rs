@@ -9,7 +9,7 @@ use std::mem::MaybeUninit;
 use super::rope::End;
 use super::{MAX_SHORT_BYTES, PADDING_BYTES, PREFIX, ROPE, Str, StringLayout, slots_of};
 use crate::value::heap::{self, WORD};
-use crate::value::{SHORT_STRING, Value};
+use crate::value::{SHORT_STRING, TAG_SHIFT, Value};
 
 /// The most text that is joined in one pass.
 const MAX_GATHERED_BYTES: usize = 128;
@@ -51,7 +51,42 @@ impl Str {
     /// The values, one after another, with a separator between each two. None unless all are strings.
     #[inline]
     pub fn joined(parts: &[Value], separator: &Self) -> Option<Self> {
-        Self::joined_in_one_pass(parts, separator).or_else(|| Self::joined_in_two_passes(parts, separator))
+        Self::joined_in_registers(parts, separator)
+            .or_else(|| Self::joined_in_one_pass(parts, separator))
+            .or_else(|| Self::joined_in_two_passes(parts, separator))
+    }
+
+    /// For ASCII parts that are each a word, and two words in all, as most keys are. To read a word that was written in
+    /// pieces would stall the processor.
+    #[inline(always)]
+    fn joined_in_registers(parts: &[Value], separator: &Self) -> Option<Self> {
+        let (mut text, mut bytes) = (0_u128, 0);
+        let mut add = |part: &Value| {
+            let word = part.bits() ^ SHORT_STRING;
+            let is_short_ascii = word & (HIGH_BITS | u64::MAX << TAG_SHIFT) == 0;
+            text |= u128::from(word).wrapping_shl(8 * bytes as u32);
+            bytes += WORD - word.leading_zeros() as usize / 8;
+            (is_short_ascii && bytes <= size_of::<u128>()).then_some(())
+        };
+        let (first, rest) = parts.split_first().filter(|_| parts.len() <= size_of::<u128>())?;
+        add(first)?;
+        if separator.is_empty() {
+            rest.iter().try_for_each(add)?;
+        } else {
+            rest.iter().try_for_each(|part| add(separator).and_then(|()| add(part)))?;
+        }
+        if bytes <= MAX_SHORT_BYTES {
+            return Some(Self(Value::immediate(SHORT_STRING | text as u64)));
+        }
+        // SAFETY: the string has room for its text in whole words.
+        unsafe {
+            let (joined, place) = Self::unwritten(bytes, bytes);
+            place.cast::<u64>().write(text as u64);
+            if bytes > WORD {
+                place.cast::<u64>().add(1).write((text >> u64::BITS) as u64);
+            }
+            Some(joined)
+        }
     }
 
     /// Gathers the text on the stack, and gives up if it does not fit there.
