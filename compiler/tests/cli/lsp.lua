@@ -72,7 +72,7 @@ end
 
 local function completion()
   local names = labels("outer = 1;\nf = (own) => ^;\ng = (hidden) => 1;\nf")
-  same({ names.outer, names.own, names.transform, names["shapes/"], names.hidden == nil }, { true, true, true, true, true })
+  assert(names.outer and names.own and names.transform and names["shapes/"] and not names.hidden)
   same(labels("x = shapes/^\n"), { area = true })
   same(labels("v = newVar(1); v.^"), { get = true, set = true, display = true })
   assert(labels("text/^").trim and labels("shapes/area(2, ^")["scale:"])
