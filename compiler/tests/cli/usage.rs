@@ -12,7 +12,7 @@ fn a_wrong_command_line_has_status_2() {
         ("run", "<FILE>"),
         ("run --fast main.kp", "--fast"),
         ("build main.kp --dialect 0.2", "classic, 0.19"),
-        ("build main.kp --emit wasm", "exe, obj, ir, clif, asm"),
+        ("build main.kp --emit wasm", "exe, obj, image, ir, clif, asm"),
         ("build main.kp --target aarch64-linux-gnu", "aarch64-unknown-linux-gnu"),
         ("build main.kp --target x86_64-pc-windows-gnu --static", "is for Linux"),
         ("build main.kp --time-limit 0", "above 0"),

@@ -68,12 +68,13 @@ impl Addition for Array {
 impl Array {
     #[inline(always)]
     pub fn followed_by(self, element: Value) -> Self {
-        if self.is_unique() || self.len() >= MIN_VIEW_LENGTH {
+        let is_outgrown = self.is_plain_and_unique() && self.len() == self.capacity();
+        if (self.is_unique() && !is_outgrown) || self.len() >= MIN_VIEW_LENGTH {
             return self.extended(End::Back, element);
         }
         // `[]` is usually the start of a run of appends.
-        let longer = if self.is_empty() {
-            Self::with_capacity(MIN_GROWN)
+        let longer = if is_outgrown || self.is_empty() {
+            Self::with_capacity(MIN_GROWN.max(2 * self.len()))
         } else {
             Self::with_capacity(self.len() + 1)
         };
