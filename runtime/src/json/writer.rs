@@ -32,6 +32,11 @@ impl Writer {
         Ok(&self.text)
     }
 
+    pub fn into_text(mut self, value: &Value) -> Outcome<String> {
+        self.write(value)?;
+        Ok(self.text)
+    }
+
     fn value(&mut self, value: &Value) -> Outcome<()> {
         crate::hosted::keep_within_limits(&self.text);
         if let Some(string) = value.downcast_ref::<Str>() {

@@ -33,7 +33,7 @@ fn large_integers(choice: &Str) -> Outcome<LargeIntegers> {
 
 fn stringify(value: &Value, indent: Option<f64>) -> Outcome<Str> {
     let indent = whole_number(indent.unwrap_or(0.0), MAX_INDENT)?;
-    Writer::indented(indent.into()).write(value).map(Str::new)
+    Writer::indented(indent.into()).into_text(value).map(Str::from)
 }
 
 fn lines(lines: Sequence, choice: &Str) -> Outcome<Stream> {

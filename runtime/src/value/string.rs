@@ -416,6 +416,28 @@ impl From<char> for Str {
     }
 }
 
+/// A very long text moves a piece at a time, so that memory never holds it twice.
+impl From<String> for Str {
+    fn from(text: String) -> Self {
+        const PIECE_BYTES: usize = 4 << 20;
+        if text.len() <= PIECE_BYTES {
+            return Self::new(&text);
+        }
+        let (chars, mut rest) = (text.chars().count(), text.into_bytes());
+        // SAFETY: the pieces make up the whole text.
+        unsafe {
+            let (string, bytes) = Self::unwritten(rest.len(), chars);
+            while !rest.is_empty() {
+                let start = rest.len().saturating_sub(PIECE_BYTES);
+                bytes.add(start).copy_from_nonoverlapping(rest[start..].as_ptr(), rest.len() - start);
+                rest.truncate(start);
+                rest.shrink_to_fit();
+            }
+            string
+        }
+    }
+}
+
 impl From<&str> for Str {
     fn from(text: &str) -> Self {
         Self::new(text)
