@@ -15,7 +15,7 @@
 //! let instance = engine.instance()?;
 //! let tax = instance.run(&program)?;
 //! assert_eq!(tax.call(([30, 10], "NZ"))?.to::<f64>()?, 10.0);
-//! assert_eq!(tax.call((["x"], "NZ")).unwrap_err().error_type(), "badArgumentValue");
+//! assert_eq!(tax.call((["x"], "NZ")).unwrap_err().error_type(), "wrongArgumentType");
 //! # Ok::<(), kenpali::Error>(())
 //! ```
 

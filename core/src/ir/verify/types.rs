@@ -99,8 +99,9 @@ fn check_inst(module: &Module, function: &Function, inst: &Inst, types: &[Type],
     let takes = |kinds: Kinds, operands: &[Type]| {
         // A test of a variable whose type says less than is true may narrow it to what it never is, in dead code.
         let own = inst.args.iter().map(|arg| arg.var().map(|var| function.body.vars[var]));
-        let judged =
-            |(&here, own): (&Type, Option<Type>)| own.filter(|_| fit == Fit::Overlapping).unwrap_or(here);
+        let judged = |(&here, own): (&Type, Option<Type>)| {
+            own.filter(|_| fit == Fit::Overlapping && !here.is_none()).unwrap_or(here)
+        };
         let operands: Vec<_> = operands.iter().zip(own).map(judged).collect();
         Fit::Overlapping.check_all(&operands, std::iter::repeat(kinds.into()), &|| "operand".to_owned())
     };

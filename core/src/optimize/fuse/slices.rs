@@ -80,6 +80,8 @@ impl Slices {
 
     pub fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
         let role = *self.roles.get(&inst.result)?;
+        // What takes the result's place inherits its type, and may be an array where that was a stream.
+        rewriter.body.vars[inst.result] = rewriter.body.vars[inst.result] | Kinds::ARRAY.into();
         let as_it_was = |builder: &mut Builder| builder.emit(inst.op, inst.args.clone());
         if matches!(role, Role::CutOfSplice | Role::Insertion) {
             self.met.insert(inst.result, inst.clone());
