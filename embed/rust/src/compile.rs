@@ -28,7 +28,7 @@ const STACK_BYTES: usize = 1 << 30;
 const MIN_TIME: Duration = Duration::from_secs(1);
 const MIN_MEMORY: usize = 256 << 20;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(2);
-/// A library cannot count its allocations, so it reckons with the most that dense programs have been seen to take.
+/// A library cannot count its allocations, so it reckons with what ordinary programs take.
 const BYTES_PER_SOURCE_BYTE: usize = 256;
 const BYTES_PER_VARIABLE: usize = 2048;
 
