@@ -1,7 +1,7 @@
 //! What must hold of the front end for any bytes at all.
 
-// The front end is compiled in directly, because depending on `kpc-core` would instrument Cranelift and the
-// runtime library too, which no target reaches.
+// The front end is compiled in directly, because depending on `kpc-core` would instrument Cranelift too,
+// which no target reaches.
 #[path = "../../core/src"]
 #[allow(dead_code, unused_imports, reason = "some items are only for the compiler's later passes")]
 mod front_end {

@@ -1,6 +1,6 @@
 //! Times one rule in kenpali, LuaJIT and QuickJS, each with all the limits that it has.
 //!
-//!     kpc build rules/rule.kp --emit image -o /tmp/rule.kpi && cargo run --release -- /tmp/rule.kpi
+//!     kpc build rules/rule.kp --emit image -o rule.kpi && cargo run --release -- rule.kpi
 
 use std::error::Error;
 use std::hint::black_box;

@@ -73,12 +73,16 @@ impl Judge {
                 let theirs = reference::run(&self.kpc, checkout, cases, self.folder.path())?;
                 Ok(against_reference(self.build_and_run(&[])?, &theirs, cases.len()))
             }
-            None if self.mode.hosted => {
-                let ours = hosted::run(&pack::source(cases), cases[0].seed);
-                Ok(against_baseline(ours, self.build_and_run(&["-O0"])?, cases.len()))
-            }
             None => {
-                Ok(against_baseline(self.build_and_run(&[])?, self.build_and_run(&["-O0"])?, cases.len()))
+                let baseline = self.build_and_run(&["-O0"])?;
+                if let Err(Verdict::Fault(TOO_COSTLY, _)) = baseline {
+                    return Ok(Err(Verdict::Skipped(TOO_COSTLY.to_owned())));
+                }
+                let ours = match self.mode.hosted {
+                    true => hosted::run(&pack::source(cases), cases[0].seed),
+                    false => self.build_and_run(&[])?,
+                };
+                Ok(against_baseline(ours, baseline, cases.len()))
             }
         }
     }
@@ -95,7 +99,9 @@ impl Judge {
         if !built.status.success() {
             return Ok(Err(fault("the build fails", options, &built)));
         }
-        let ran = process::run(process::limited().arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
+        let mut run =
+            if options.is_empty() { process::limited() } else { process::limited_to(BASELINE_SECONDS) };
+        let ran = process::run(run.arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
         Ok(match ran.status.code() {
             Some(0 | 1) => Ok(ran),
             Some(BUG_STATUS) if !ran.stderr.contains("leak check") => {
@@ -110,6 +116,8 @@ impl Judge {
 
 /// How much of an output a report shows.
 const EVIDENCE_BYTES: usize = 3000;
+/// A few programs take exponential time, and are skipped. This is soon, since each halving of their pack waits for it.
+const BASELINE_SECONDS: u32 = 1;
 const BUG_STATUS: i32 = 70;
 const TOO_COSTLY: &str = "it passes the limit on time or output";
 
@@ -125,9 +133,6 @@ fn against_baseline(
     baseline: Result<Outcome, Verdict>,
     count: usize,
 ) -> Verdicts {
-    if let Err(Verdict::Fault(TOO_COSTLY, _)) = baseline {
-        return Err(Verdict::Skipped(TOO_COSTLY.to_owned()));
-    }
     let transcript = |ran: Outcome| format!("{}{}{}", ran.stderr, ran.stdout, ran.status);
     let (baseline, ours) = (transcript(baseline?), transcript(ours?));
     let pairs = sections(&ours, count)?.into_iter().zip(sections(&baseline, count)?);

@@ -6,8 +6,10 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 
-/// Processor seconds, which a busy machine does not use up, and 512-byte blocks of output.
-const LIMITS: &str = "ulimit -S -c 0; ulimit -S -t 20; ulimit -S -f 200000";
+/// Processor seconds, which a busy machine does not use up.
+const USUAL_SECONDS: u32 = 20;
+/// No core file, and so many 512-byte blocks of output.
+const LIMITS: &str = "ulimit -S -c 0; ulimit -S -f 200000";
 const SIGXCPU: i32 = 24;
 const SIGXFSZ: i32 = 25;
 
@@ -26,8 +28,12 @@ impl Outcome {
 
 /// A command whose arguments are a program and that program's arguments.
 pub fn limited() -> Command {
+    limited_to(USUAL_SECONDS)
+}
+
+pub fn limited_to(seconds: u32) -> Command {
     let mut command = Command::new("sh");
-    command.args(["-c", &format!("{LIMITS}; exec \"$@\""), "sh"]);
+    command.args(["-c", &format!("{LIMITS}; ulimit -S -t {seconds}; exec \"$@\""), "sh"]);
     command
 }
 
