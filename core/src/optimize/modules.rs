@@ -36,6 +36,8 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
             let states = builder.builtin(Known::Running, args.iter().copied());
             builder.builtin(Known::Last, [states, Const::NULL.into()])
         },
+        // `where` moves its input past a match, and `find` does not.
+        Known::SeqFind if !moves_silently(rewriter, args[0]) => return None,
         Known::SeqFind if rewriter.type_here(args[2]).is(Kinds::FUNCTION) => &|builder| {
             let matches = builder.builtin(Known::Where, [args[0], args[1]]);
             builder.builtin(Known::First, [matches, args[2]])
@@ -61,4 +63,15 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
     };
     rewriter.check_arguments(inst);
     Some(expansion(rewriter))
+}
+
+/// Whether going on to a collection's next element certainly runs none of the program.
+fn moves_silently(rewriter: &Rewriter, mut collection: Operand) -> bool {
+    loop {
+        match rewriter.definition(collection).and_then(|inst| Some((inst.op.known()?, inst))) {
+            Some((Known::To | Known::ToSize | Known::Build | Known::Repeat, _)) => return true,
+            Some((Known::Transform | Known::WithIndex, stage)) => collection = stage.args[0],
+            _ => return rewriter.type_here(collection).is(Kinds::ARRAY.or(Kinds::STRING)),
+        }
+    }
 }
