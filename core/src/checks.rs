@@ -88,10 +88,8 @@ impl Checker<'_> {
         }
         let name =
             builder.module.sites.text(builder.module.sites[builder.module.functions[self.id].site].function);
-        let [bits, element_bits] = claimed.bits().map(|bits| builder.number(bits.into()));
-        let description = builder.string(&format!("{claimed} in {name}"));
-        let [least, greatest] = claimed.range().ends().map(|end| builder.number(end));
-        let claim = builder.array(&[bits, element_bits, least, greatest, description]);
+        let description = format!("{claimed} in {name}");
+        let claim = builder.type_claim(claimed, &description);
         let has_layout: Operand = match claimed.layout() {
             Some(layout) => has_layout(builder, var, layout),
             None => Const::TRUE.into(),

@@ -23,12 +23,12 @@ pub fn compile(
 ) -> Result<Output, Vec<Diagnostic>> {
     let mut module = translate(program)?;
     (module.shrinkage, module.is_hosted) = (options.shrinkage, options.is_hosted);
-    module.progress = options.progress.clone();
+    (module.is_checked, module.progress) = (options.is_checked, options.progress.clone());
     let tail_places = space::TailPlaces::find(&mut module);
     let mut run = |name: &str, pass: &dyn Fn(&mut Module)| {
         pass(&mut module);
         if options.verify {
-            verify(&module, name, Fit::Overlapping);
+            verify(&mut module, name, Fit::Overlapping);
         }
     };
     run("lowering", &Module::remove_unreachable_functions);

@@ -75,6 +75,8 @@ pub struct Module {
     pub has_exports: bool,
     /// Whether a host runs the program. It may do anything with the result, and with what errors hold.
     pub is_hosted: bool,
+    /// Whether the program is to test, as it runs, what has been inferred about it.
+    pub is_checked: bool,
     pub progress: Option<Arc<Progress>>,
     /// The names of the first globals, which the host writes before the program starts.
     pub externs: Vec<Name>,
@@ -329,6 +331,15 @@ impl Exit {
             Self::Branch(_, targets) => targets,
             _ => &[],
         }
+    }
+
+    /// The successors that control may go to, given the operands' types.
+    pub fn possible_successors(&self, types: &[Type]) -> impl Iterator<Item = Block> {
+        let is_possible = match self {
+            Self::Branch(..) => [Type::TRUE, Type::FALSE].map(|condition| types[0].overlaps(condition)),
+            _ => [true; 2],
+        };
+        self.successors().iter().zip(is_possible).filter_map(|(&target, may_go)| may_go.then_some(target))
     }
 
     pub fn successors_mut(&mut self) -> &mut [Block] {

@@ -10,6 +10,7 @@ mod attempts;
 mod cleanup;
 mod closures;
 mod dead_code;
+mod dead_ends;
 mod expand;
 mod fallbacks;
 mod findings;
@@ -82,6 +83,12 @@ pub fn run(module: &mut Module, is_verified: bool) {
     driver.pass("hand over", handover::hand_over_parts);
     // The types decide the representations, so they must fit the code as it ends up.
     driver.infer();
+    driver.pass("dead ends", |module| {
+        module.for_each_function(|module, function| {
+            dead_ends::cut_dead_ends(module, function);
+            true
+        })
+    });
 }
 
 struct Driver<'a> {

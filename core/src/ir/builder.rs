@@ -84,6 +84,14 @@ impl Builder<'_> {
         }
     }
 
+    /// What [`Known::CheckType`] tests a value against.
+    pub fn type_claim(&mut self, claimed: Type, description: &str) -> Operand {
+        let [bits, element_bits] = claimed.bits().map(|bits| self.number(bits.into()));
+        let [least, greatest] = claimed.range().ends().map(|end| self.number(end));
+        let description = self.string(description);
+        self.array(&[bits, element_bits, least, greatest, description])
+    }
+
     pub fn is_absent(&mut self, value: Operand) -> Operand {
         self.emit(Op::Is(Kinds::of(&[Kind::Absent])), [value])
     }

@@ -2,7 +2,7 @@
 
 use kpc_runtime::abi::{Kind, Kinds};
 
-use super::{Arithmetic, BuiltinId, Inst, Known, Layout, Module, Op, Range, Type};
+use super::{Arithmetic, Body, BuiltinId, Inst, Known, Layout, Module, Op, Range, Type};
 
 /// The instances that have no other properties.
 const ONLY_METHODS: Kinds =
@@ -18,6 +18,11 @@ impl Inst {
             Op::Builtin(builtin) => general & self.builtin_limit(builtin, types, module),
             _ => general,
         }
+    }
+
+    /// Whether control never gets past it, given its operands' types.
+    pub fn is_dead_end(&self, types: &[Type], body: &Body) -> bool {
+        body.vars[self.result].is_none() || matches!(self.op, Op::Guard(kinds, _) if !types[0].may_be(kinds))
     }
 
     /// Rules out negative zero and large numbers where they cannot come about.

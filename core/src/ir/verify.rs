@@ -28,15 +28,24 @@ use super::{
 pub type Verdict = Result<(), String>;
 
 /// Panics, with the text of the function at fault, if the pass has broken an invariant.
-pub fn verify(module: &Module, pass_name: &str, fit: Fit) {
+pub fn verify(module: &mut Module, pass_name: &str, fit: Fit) {
     let main = &module.functions[Module::MAIN];
     assert!(
         !main.body.blocks.is_empty() && main.body.params().is_empty(),
         "invalid IR after {pass_name}: the main function is removed or has parameters"
     );
-    verify_each(module, pass_name, |module, function| {
-        check_function(module, function).and_then(|()| types::check_types(module, function, fit))
-    });
+    verify_each(module, pass_name, check_function);
+    if module.is_checked && fit == Fit::Overlapping {
+        module.for_each_function(|module, id| {
+            let misfits = types::find_misfits(module, &module.functions[id], fit);
+            misfits.iter().for_each(|misfit| types::set_trap(module, id, misfit, pass_name));
+            !misfits.is_empty()
+        });
+    } else {
+        verify_each(module, pass_name, |module, function| {
+            types::find_misfits(module, function, fit).pop().map_or(Ok(()), |misfit| Err(misfit.description))
+        });
+    }
 }
 
 /// The same for any check of one function.

@@ -32,7 +32,7 @@ fn try_lowering(code: &str, sources: &mut Sources) -> Result<Module, Vec<Diagnos
     super::convert_tail_calls(&mut module);
     super::add_generic_entries(&mut module);
     module.remove_unreachable_functions();
-    verify(&module, "lowering", Fit::Overlapping);
+    verify(&mut module, "lowering", Fit::Overlapping);
     Ok(module)
 }
 

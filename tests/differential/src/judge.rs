@@ -40,6 +40,12 @@ pub struct Mode {
     pub hosted: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Optimised,
+    Baseline,
+}
+
 /// The verdict on each case of a pack, or one for the whole if the cases cannot be told apart.
 type Verdicts = Result<Vec<Verdict>, Verdict>;
 
@@ -71,27 +77,31 @@ impl Judge {
         match &self.reference {
             Some(checkout) => {
                 let theirs = reference::run(&self.kpc, checkout, cases, self.folder.path())?;
-                Ok(against_reference(self.build_and_run(&[])?, &theirs, cases.len()))
+                Ok(against_reference(self.build_and_run(Side::Optimised)?, &theirs, cases.len()))
             }
             None => {
-                let baseline = self.build_and_run(&["-O0"])?;
+                let baseline = self.build_and_run(Side::Baseline)?;
                 if let Err(Verdict::Fault(TOO_COSTLY, _)) = baseline {
                     return Ok(Err(Verdict::Skipped(TOO_COSTLY.to_owned())));
                 }
                 let ours = match self.mode.hosted {
                     true => hosted::run(&pack::source(cases), cases[0].seed),
-                    false => self.build_and_run(&[])?,
+                    false => self.build_and_run(Side::Optimised)?,
                 };
                 Ok(against_baseline(ours, baseline, cases.len()))
             }
         }
     }
 
-    fn build_and_run(&self, options: &[&str]) -> io::Result<Result<Outcome, Verdict>> {
+    fn build_and_run(&self, side: Side) -> io::Result<Result<Outcome, Verdict>> {
         let folder = self.folder.path();
+        let (options, mut run) = match side {
+            Side::Optimised => (&[][..], process::limited()),
+            Side::Baseline => (&["-O0"][..], process::limited_to(BASELINE_SECONDS)),
+        };
         let mut build = process::limited();
         build.arg(&self.kpc).args(["build", "pack.kpc", "-o", "pack"]).args(options).env("KPC_VERIFY", "1");
-        if options.is_empty() {
+        if side == Side::Optimised {
             build.env("KPC_SHRINK", self.mode.shrink_thresholds.to_string());
             build.env("KPC_CHECKED", if self.mode.unchecked { "0" } else { "1" });
         }
@@ -99,8 +109,6 @@ impl Judge {
         if !built.status.success() {
             return Ok(Err(fault("the build fails", options, &built)));
         }
-        let mut run =
-            if options.is_empty() { process::limited() } else { process::limited_to(BASELINE_SECONDS) };
         let ran = process::run(run.arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
         Ok(match ran.status.code() {
             Some(0 | 1) => Ok(ran),

@@ -2,7 +2,8 @@
 //!
 //! Inference makes each such type include all that reaches it. Other passes may emit variables whose types say less
 //! than is true, so after those a value need only have something in common with its place, and with what its
-//! operation takes.
+//! operation takes. Two true types with nothing in common can meet in code that never runs, and only a run can tell
+//! that from a fault. So a checked build gets a trap there, and any other build is refused.
 
 use cranelift_entity::EntitySet;
 use kpc_runtime::abi::Kinds;
@@ -10,13 +11,21 @@ use kpc_runtime::abi::Kinds;
 use super::{Verdict, ensure};
 use crate::ir::facts::Facts;
 use crate::ir::flow::Flow;
-use crate::ir::{Body, Exit, Function, Inst, Module, Op, Type};
+use crate::ir::{Block, Body, Builder, Const, Exit, FuncId, Function, Inst, Known, Module, Op, Type};
 
 /// How well a value's type must fit its place.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fit {
     Included,
     Overlapping,
+}
+
+/// A value that does not fit its place.
+pub struct Misfit {
+    block: Block,
+    /// That of the instruction, or the one after the last for the block's exit.
+    position: usize,
+    pub description: String,
 }
 
 impl Fit {
@@ -41,8 +50,9 @@ impl Fit {
     }
 }
 
-pub fn check_types(module: &Module, function: &Function, fit: Fit) -> Verdict {
-    let (body, mut facts) = (&function.body, Facts::default());
+/// The first misfit on each path.
+pub fn find_misfits(module: &Module, function: &Function, fit: Fit) -> Vec<Misfit> {
+    let (body, mut facts, mut misfits) = (&function.body, Facts::default(), Vec::new());
     let mut is_reached = EntitySet::new();
     is_reached.insert(Body::ENTRY);
     'blocks: for (block, depth) in Flow::of(body).dominator_preorder() {
@@ -51,44 +61,58 @@ pub fn check_types(module: &Module, function: &Function, fit: Fit) -> Verdict {
             continue;
         }
         let data = &body.blocks[block];
-        for inst in &data.insts {
+        for (position, inst) in data.insts.iter().enumerate() {
             let types = facts.types_of(&inst.args, body, module);
-            check_inst(module, function, inst, &types, fit)
-                .map_err(|fault| format!("at {}, {fault}", inst.result))?;
-            if body.vars[inst.result].is_none()
-                || matches!(inst.op, Op::Guard(kinds, _) if !types[0].may_be(kinds))
-            {
+            if let Err(fault) = check_inst(module, function, inst, &types, fit) {
+                misfits.push(Misfit { block, position, description: format!("at {}, {fault}", inst.result) });
+                continue 'blocks;
+            }
+            if inst.is_dead_end(&types, body) {
                 continue 'blocks;
             }
             facts.learn(inst, body, module);
         }
         let types = facts.types_of(data.exit.operands(), body, module);
         facts.leave(&data.exit);
-        match data.exit {
-            Exit::Jump(target, _) => {
-                is_reached.insert(target);
-                let params = body.blocks[target].params.iter().map(|&param| body.vars[param]);
-                fit.check_all(&types, params, &|| format!("from {block}, {target}'s parameter"))?;
+        match check_exit(module, function, &data.exit, &types, fit) {
+            Ok(()) => is_reached.extend(data.exit.possible_successors(&types)),
+            Err(fault) => {
+                let description = format!("leaving {block}, {fault}");
+                misfits.push(Misfit { block, position: data.insts.len(), description });
             }
-            Exit::Branch(_, targets) => {
-                let taken = targets
-                    .into_iter()
-                    .zip([Type::TRUE, Type::FALSE])
-                    .filter(|&(_, on)| types[0].overlaps(on));
-                is_reached.extend(taken.map(|(target, _)| target));
-            }
-            Exit::Return(_) => fit.check(types[0], function.result, || format!("in {block}, the result"))?,
-            Exit::TailCall(callee, _) => {
-                let callee = &module.functions[callee];
-                fit.check_all(&types, param_types(callee), &|| {
-                    format!("from {block}, the callee's parameter")
-                })?;
-                fit.check(callee.result, function.result, || format!("in {block}, the result"))?;
-            }
-            Exit::Unreachable => {}
         }
     }
-    Ok(())
+    misfits
+}
+
+/// Makes the program stop, as a fault of kpc's, if it gets to the misfit.
+pub fn set_trap(module: &mut Module, function: FuncId, misfit: &Misfit, pass_name: &str) {
+    let site = module.functions[function].site;
+    module.edit(function, |module, body| {
+        let rest = body.blocks[misfit.block].insts.split_off(misfit.position);
+        let mut builder = Builder { module, body, block: misfit.block, site };
+        let claim = builder.type_claim(Type::NONE, &format!("after {pass_name}, {}", misfit.description));
+        let trap = builder.builtin(Known::CheckType, [Const::NULL.into(), claim, Const::TRUE.into()]);
+        trap.var().into_iter().for_each(|trap| body.vars[trap] = Type::NONE);
+        body.blocks[misfit.block].insts.extend(rest);
+    });
+}
+
+fn check_exit(module: &Module, function: &Function, exit: &Exit, types: &[Type], fit: Fit) -> Verdict {
+    let body = &function.body;
+    match *exit {
+        Exit::Jump(target, _) => {
+            let params = body.blocks[target].params.iter().map(|&param| body.vars[param]);
+            fit.check_all(types, params, &|| format!("{target}'s parameter"))
+        }
+        Exit::Return(_) => fit.check(types[0], function.result, || "the result".to_owned()),
+        Exit::TailCall(callee, _) => {
+            let callee = &module.functions[callee];
+            fit.check_all(types, param_types(callee), &|| "the callee's parameter".to_owned())?;
+            fit.check(callee.result, function.result, || "the result".to_owned())
+        }
+        Exit::Branch(..) | Exit::Unreachable => Ok(()),
+    }
 }
 
 fn param_types(function: &Function) -> impl Iterator<Item = Type> {
@@ -97,13 +121,7 @@ fn param_types(function: &Function) -> impl Iterator<Item = Type> {
 
 fn check_inst(module: &Module, function: &Function, inst: &Inst, types: &[Type], fit: Fit) -> Verdict {
     let takes = |kinds: Kinds, operands: &[Type]| {
-        // A test of a variable whose type says less than is true may narrow it to what it never is, in dead code.
-        let own = inst.args.iter().map(|arg| arg.var().map(|var| function.body.vars[var]));
-        let judged = |(&here, own): (&Type, Option<Type>)| {
-            own.filter(|_| fit == Fit::Overlapping && !here.is_none()).unwrap_or(here)
-        };
-        let operands: Vec<_> = operands.iter().zip(own).map(judged).collect();
-        Fit::Overlapping.check_all(&operands, std::iter::repeat(kinds.into()), &|| "operand".to_owned())
+        Fit::Overlapping.check_all(operands, std::iter::repeat(kinds.into()), &|| "operand".to_owned())
     };
     match inst.op {
         Op::Call(callee) | Op::Try(callee) => {
@@ -134,7 +152,8 @@ mod tests {
     fn faults(fit: Fit, narrow: impl FnOnce(&mut Function)) -> String {
         let mut module = lowered(r#"f = (x) => if(x, then: $ "yes", else: $ "no"); [f("text")]"#);
         narrow(&mut module.functions[FuncId::from_u32(1)]);
-        module.live_functions().filter_map(|(_, each)| check_types(&module, each, fit).err()).collect()
+        let misfits = module.live_functions().flat_map(|(_, each)| find_misfits(&module, each, fit));
+        misfits.map(|misfit| misfit.description).collect()
     }
 
     #[test]
@@ -151,6 +170,20 @@ mod tests {
     fn a_result_that_leaves_out_a_return_is_found() {
         let faults = faults(Fit::Overlapping, |f| f.result = Kinds::NUMBER.into());
         assert!(faults.contains("the result is Number, but gets"), "{faults}");
+    }
+
+    #[test]
+    fn a_trap_stands_in_for_a_misfit_and_names_it() {
+        let mut module = lowered(r#"f = (x) => "text"; [f(1)]"#);
+        let f = FuncId::from_u32(1);
+        module.functions[f].result = Kinds::NUMBER.into();
+        let [misfit] = &find_misfits(&module, &module.functions[f], Fit::Overlapping)[..] else {
+            panic!("there should be one misfit")
+        };
+        set_trap(&mut module, f, misfit, "damage");
+        assert!(find_misfits(&module, &module.functions[f], Fit::Overlapping).is_empty());
+        let listing = crate::ir::print::function_as_numbered(&module, f);
+        assert!(listing.contains("after damage, leaving b0, the result is Number"), "{listing}");
     }
 
     #[test]

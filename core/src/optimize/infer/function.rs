@@ -49,9 +49,9 @@ impl Local {
         for position in 0..visit.body.params().len() {
             let param = visit.body.params()[position];
             let mut given = visit.tracer.state.read(Shared::Param(id, position));
-            // With no callers to go by, only the earlier type tells a required parameter from an optional one.
-            if visit.tracer.state.is_blind {
-                given = given.within(Type::ANY | visit.local.bounds[param]);
+            // Callers through a value go unseen, so only the earlier type tells whether they may leave it out.
+            if visit.tracer.state.is_blind && visit.local.bounds[param].overlaps(Type::ABSENT) {
+                given = given.or_absent();
             }
             visit.widen(param, given);
         }
@@ -116,10 +116,7 @@ impl Visit<'_> {
         let result = self.result(inst, &args).within(self.local.bounds[inst.result]);
         self.widen(inst.result, result);
         self.facts.learn(inst, self.body, self.tracer.module);
-        match inst.op {
-            Op::Guard(kinds, _) => args[0].of_type.may_be(kinds),
-            _ => !self.body.vars[inst.result].is_none(),
-        }
+        !inst.is_dead_end(args.first().map(|subject| subject.of_type).as_slice(), self.body)
     }
 
     fn result(&mut self, inst: &Inst, args: &[Possible]) -> Possible {
@@ -196,13 +193,7 @@ impl Visit<'_> {
                 }
                 return has_grown && is_back_edge;
             }
-            Exit::Branch(_, targets) => {
-                for (target, condition) in targets.into_iter().zip([Type::TRUE, Type::FALSE]) {
-                    if args[0].of_type.overlaps(condition) {
-                        reached.insert(target);
-                    }
-                }
-            }
+            Exit::Branch(..) => reached.extend(exit.possible_successors(&[args[0].of_type])),
             Exit::Return(_) => self.tracer.state.write(Shared::Result(self.id), args[0]),
             Exit::TailCall(callee, _) => {
                 let result = self.tracer.enter(callee, &args);

@@ -68,7 +68,7 @@ pub struct State {
     made: FxHashMap<(Maker, Made), Possible>,
     pub keys: RuntimeKeys,
     pub live: EntitySet<FuncId>,
-    /// Whether nothing is followed from one function to another, since that has taken too long.
+    /// Whether nothing but absence is followed from one function to another, since that has taken too long.
     pub is_blind: bool,
     /// Whether the program may call a function, or pass a value to a builtin, that is not followed.
     pub calls_foreign_code: bool,
@@ -83,24 +83,20 @@ impl State {
     }
 
     pub fn read(&mut self, place: Shared) -> Possible {
-        if self.is_blind {
-            return self.known(place);
-        }
         let watched = self.shared.entry(place).or_default();
         if watched.readers.last() != self.heap.reader.as_ref() {
             watched.readers.extend(self.heap.reader);
         }
-        watched.values
+        if self.is_blind { self.known(place) } else { watched.values }
     }
 
     /// What a place holds so far. The caller does not hear of changes.
     pub fn known(&self, place: Shared) -> Possible {
-        match place {
-            Shared::Param(..) | Shared::Capture(..) | Shared::OtherResult(..) if self.is_blind => {
-                Possible::FOREIGN.or_absent()
-            }
-            _ if self.is_blind => Possible::FOREIGN,
-            _ => self.shared.get(&place).map_or(Possible::NONE, |watched| watched.values),
+        let written = self.shared.get(&place).map_or(Possible::NONE, |watched| watched.values);
+        match self.is_blind {
+            true if written.of_type.overlaps(Type::ABSENT) => Possible::FOREIGN.or_absent(),
+            true => Possible::FOREIGN,
+            false => written,
         }
     }
 
@@ -109,7 +105,7 @@ impl State {
         if watched.escapes {
             self.heap.escape(values);
         }
-        let values = values.hastening(watched.values);
+        let values = if self.is_blind { values.within(Type::ABSENT) } else { values.hastening(watched.values) };
         if self.heap.widen(&mut watched.values, values) {
             self.heap.stale.extend(watched.readers.drain(..));
         }
