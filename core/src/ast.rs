@@ -1,5 +1,7 @@
 //! The syntax tree. It mirrors Kenpali JSON: all of Kenpali Code's sugar is gone.
 
+mod children;
+
 use crate::source::Span;
 
 #[derive(Debug, Clone, PartialEq)]

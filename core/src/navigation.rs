@@ -4,9 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ast::{
-    Element, ElementPattern, Entry, EntryPattern, Expr, ExprKind, Function, Pattern, PatternKind,
-};
+use crate::ast::{ElementPattern, EntryPattern, Expr, ExprKind, Function, Pattern, PatternKind};
 use crate::load::{Import, Main, Program};
 use crate::manual;
 use crate::source::{FileId, Sources, Span};
@@ -217,93 +215,33 @@ impl<'a> Indexer<'a> {
     }
 
     fn expression(&mut self, expr: &'a Expr) {
+        let mut names = Vec::new();
         match &expr.kind {
-            ExprKind::Literal(_) => {}
-            ExprKind::Name { name, module } => {
-                // The parameter of a point-free pipeline is not written.
-                if let Some(meaning) =
-                    self.meaning(name, module.as_deref(), expr.span.file).filter(|_| !expr.span.is_empty())
-                {
+            // The parameter of a point-free pipeline is not written.
+            ExprKind::Name { name, module } if !expr.span.is_empty() => {
+                if let Some(meaning) = self.meaning(name, module.as_deref(), expr.span.file) {
                     self.mention(Span { start: expr.span.end - name.len() as u32, ..expr.span }, meaning);
                 }
             }
-            ExprKind::Array(elements) => self.members(elements, &[]),
-            ExprKind::Object(entries) => self.members(&[], entries),
-            ExprKind::Block { definitions, result } => {
-                let mut names = Vec::new();
+            ExprKind::Block { definitions, .. } => {
                 for definition in definitions {
                     self.declare(&definition.pattern, expr.span, Some(&definition.value), &mut names);
                 }
-                for definition in definitions {
-                    self.pattern(&definition.pattern);
-                    self.expression(&definition.value);
-                }
-                self.expression(result);
-                self.undeclare(names);
             }
             ExprKind::Function(function) => {
-                let mut names = Vec::new();
-                let targets = function
-                    .positional
-                    .iter()
-                    .map(ElementPattern::target)
-                    .chain(function.named.iter().map(EntryPattern::target));
-                for target in targets {
+                let positional = function.positional.iter().map(ElementPattern::target);
+                for target in positional.chain(function.named.iter().map(EntryPattern::target)) {
                     self.declare(target, expr.span, None, &mut names);
                 }
-                self.member_patterns(&function.positional, &function.named);
-                self.expression(&function.body);
-                self.undeclare(names);
             }
-            ExprKind::Call { callee, positional, named } => {
-                self.expression(callee);
-                self.members(positional, named);
+            ExprKind::Index { collection, index }
+                if index.as_string().is_some_and(|key| key == self.text(index.span)) =>
+            {
+                self.index.properties.push((index.span, collection.span));
             }
-            ExprKind::Index { collection, index } => {
-                if index.as_string().is_some_and(|key| key == self.text(index.span)) {
-                    self.index.properties.push((index.span, collection.span));
-                }
-                self.expression(collection);
-                self.expression(index);
-            }
-            ExprKind::Catch(inner) => self.expression(inner),
+            _ => {}
         }
-    }
-
-    fn members(&mut self, elements: &'a [Element], entries: &'a [Entry]) {
-        for Element::Single(value) | Element::Spread(value, _) in elements {
-            self.expression(value);
-        }
-        for entry in entries {
-            if let Entry::Single { key, .. } = entry {
-                self.expression(key);
-            }
-            let (Entry::Single { value, .. } | Entry::Spread(value, _)) = entry;
-            self.expression(value);
-        }
-    }
-
-    /// Visits the expressions in a pattern.
-    fn pattern(&mut self, pattern: &'a Pattern) {
-        match &pattern.kind {
-            PatternKind::Ignore | PatternKind::Name(_) => {}
-            PatternKind::Array(elements) => self.member_patterns(elements, &[]),
-            PatternKind::Object(entries) => self.member_patterns(&[], entries),
-        }
-    }
-
-    fn member_patterns(&mut self, elements: &'a [ElementPattern], entries: &'a [EntryPattern]) {
-        for element in elements {
-            if let ElementPattern::Single { default: Some(default), .. } = element {
-                self.expression(default);
-            }
-            self.pattern(element.target());
-        }
-        for entry in entries {
-            if let EntryPattern::Single { key, default, .. } = entry {
-                [key].into_iter().chain(default).for_each(|part| self.expression(part));
-            }
-            self.pattern(entry.target());
-        }
+        expr.for_each_child(&mut |child| self.expression(child));
+        self.undeclare(names);
     }
 }
