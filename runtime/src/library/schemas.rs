@@ -85,15 +85,21 @@ pub enum Schema<'a> {
 }
 
 impl<'a> Schema<'a> {
-    #[inline(always)]
+    #[inline(never)]
     pub fn read(schema: &'a Value) -> Option<Self> {
+        Self::read_inline(schema)
+    }
+
+    /// For the one caller whose `match` should take the place of these tests.
+    #[inline(always)]
+    pub fn read_inline(schema: &'a Value) -> Option<Self> {
         match schema.downcast_ref() {
             Some(object) => Self::read_object(object),
             None => schema.downcast_ref().map(Self::Type),
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn read_object(schema: &'a Object) -> Option<Self> {
         Some(if let Some([shape]) = RecordForm::parts(schema) {
             Self::Record(shape.downcast_ref()?)

@@ -44,30 +44,25 @@ fn misfit<const EXPLAINS: bool>(explain: impl FnOnce() -> Thrown) -> Outcome<boo
 
 #[inline(always)]
 fn check<const EXPLAINS: bool>(value: &Value, schema: &Value) -> Outcome<bool> {
-    check_read::<EXPLAINS>(value, schema, Schema::read(schema))
+    check_as::<EXPLAINS>(value, schema, false)
 }
 
+/// Only the schema of a part of a tuple or a record may be an optional one.
 #[inline(always)]
-fn check_read<const EXPLAINS: bool>(value: &Value, schema: &Value, read: Option<Schema>) -> Outcome<bool> {
-    match read {
-        Some(Schema::Type(class)) if class.has_member(value) => Ok(true),
-        Some(Schema::Type(class)) => {
-            misfit::<EXPLAINS>(|| Role::Operand.reject(value, class.name().as_str()))
-        }
-        _ => check_compound::<EXPLAINS>(value, schema, &read),
+fn check_as<const EXPLAINS: bool>(value: &Value, schema: &Value, is_part: bool) -> Outcome<bool> {
+    match schema.downcast_ref::<Type>() {
+        Some(class) if class.has_member(value) => Ok(true),
+        Some(class) => misfit::<EXPLAINS>(|| Role::Operand.reject(value, class.name().as_str())),
+        None => check_compound::<EXPLAINS>(value, schema, is_part),
     }
 }
 
 #[inline(never)]
-fn check_compound<const EXPLAINS: bool>(
-    value: &Value,
-    schema: &Value,
-    read: &Option<Schema>,
-) -> Outcome<bool> {
+fn check_compound<const EXPLAINS: bool>(value: &Value, schema: &Value, is_part: bool) -> Outcome<bool> {
     stack::check()?;
     let wrong_type = |name| misfit::<EXPLAINS>(|| Role::Operand.reject(value, name));
     let (array, object) = (|| value.downcast_ref::<Array>(), || value.downcast_ref::<Object>());
-    match *read {
+    match Schema::read_inline(schema) {
         Some(Schema::Enum(options)) if options.elements().iter().any(|option| equal(value, option)) => {
             Ok(true)
         }
@@ -85,6 +80,7 @@ fn check_compound<const EXPLAINS: bool>(
         ),
         Some(Schema::Record(shape)) => object()
             .map_or_else(|| wrong_type(Object::NAME), |object| check_record::<EXPLAINS>(object, shape)),
+        Some(Schema::Optional(inner)) if is_part => check::<EXPLAINS>(value, inner),
         Some(Schema::Type(_) | Schema::Optional(_)) | None => invalid(schema),
     }
 }
@@ -143,9 +139,8 @@ fn check_condition<const EXPLAINS: bool>(
 
 #[inline(always)]
 fn check_array<const EXPLAINS: bool>(array: &Array, schema: &Value) -> Outcome<bool> {
-    let read = Schema::read(schema);
     for (position, element) in array.elements().iter().enumerate() {
-        let fits = check_read::<EXPLAINS>(element, schema, read);
+        let fits = check::<EXPLAINS>(element, schema);
         if !in_part::<EXPLAINS>(fits, |reason| bad_element(array, position, reason))? {
             return Ok(false);
         }
@@ -179,9 +174,9 @@ fn check_object<const EXPLAINS: bool>(
 ) -> Outcome<bool> {
     for (schema, is_for_keys) in [(keys, true), (values, false)] {
         let Some(schema) = schema else { continue };
-        let (read, error_type) = (Schema::read(schema), if is_for_keys { "badKey" } else { "badProperty" });
+        let error_type = if is_for_keys { "badKey" } else { "badProperty" };
         for (key, value) in object.entries() {
-            let fits = check_read::<EXPLAINS>(if is_for_keys { key } else { value }, schema, read);
+            let fits = check::<EXPLAINS>(if is_for_keys { key } else { value }, schema);
             if !in_part::<EXPLAINS>(fits, |reason| bad_entry(error_type, object, key, reason))? {
                 return Ok(false);
             }
@@ -223,11 +218,9 @@ fn check_properties<'a, const EXPLAINS: bool>(
 /// Checks one part of a tuple or a record. Gives nothing if the part is missing and may not be.
 #[inline(always)]
 fn check_part<const EXPLAINS: bool>(value: Option<&Value>, schema: &Value) -> Option<Outcome<bool>> {
-    match Schema::read(schema) {
-        Some(Schema::Optional(inner)) => {
-            Some(value.map_or(Ok(true), |value| check::<EXPLAINS>(value, inner)))
-        }
-        read => Some(check_read::<EXPLAINS>(value?, schema, read)),
+    match value {
+        Some(value) => Some(check_as::<EXPLAINS>(value, schema, true)),
+        None => matches!(Schema::read(schema), Some(Schema::Optional(_))).then_some(Ok(true)),
     }
 }
 
