@@ -44,15 +44,17 @@ pub fn emit(
     let mut symbols = Symbols::new(module, &target);
     let mut statics = Statics::new(module, sources, options, &plan);
 
-    let mut jobs: Vec<Job> = module
-        .live_functions()
-        .map(|(id, _)| function::translate(module, id, &plan, options, &mut symbols, &mut statics))
-        .collect();
-    jobs.extend(helpers::define_all(&mut symbols, module.is_hosted));
+    // The helpers come last, since only then is it known which are called.
+    let mut functions = module.live_functions();
+    let jobs = std::iter::from_fn(|| match functions.next() {
+        Some((id, _)) => Some(function::translate(module, id, &plan, options, &mut symbols, &mut statics)),
+        None => helpers::define_next(&mut symbols, module.is_hosted),
+    });
     if emit == Emit::Clif {
+        let jobs: Vec<Job> = jobs.collect();
         return Ok(Output::Listing(backend::clif_listing(&jobs, &symbols)));
     }
-    backend::compile_all(&mut jobs, &target, emit == Emit::Asm)?;
+    let jobs = backend::compile_all(jobs, &target, emit == Emit::Asm)?;
     if emit == Emit::Asm {
         return Ok(Output::Listing(backend::assembly_listing(&jobs, &symbols)));
     }

@@ -1,8 +1,8 @@
 //! Runs Cranelift on the functions, in parallel, and lists what it makes.
 
-use std::cmp::Reverse;
+use std::cell::LazyCell;
 use std::num::NonZero;
-use std::sync::Mutex;
+use std::sync::{Mutex, mpsc};
 use std::{mem, thread};
 
 use cranelift_codegen::control::ControlPlane;
@@ -86,32 +86,45 @@ impl Job {
     }
 }
 
-pub fn compile_all(jobs: &mut [Job], target: &Target, wants_assembly: bool) -> Result<(), Diagnostic> {
-    let size = |job: &Job| job.function.dfg.num_insts();
-    let threads = match jobs.iter().map(size).sum::<usize>() / INSTS_PER_THREAD {
-        // Counting the cores reads several files.
-        0 | 1 => 1,
-        worthwhile => worthwhile.min(thread::available_parallelism().map_or(1, NonZero::get)),
-    };
-    // Starting with the largest keeps every thread busy to the end.
-    let mut queue = Vec::from_iter(jobs);
-    queue.sort_by_key(|job| Reverse(size(job)));
-    let queue = Mutex::new(queue.into_iter());
+/// Compiles the jobs as they are made, and gives them back in their order.
+pub fn compile_all(
+    jobs: impl Iterator<Item = Job>,
+    target: &Target,
+    wants_assembly: bool,
+) -> Result<Vec<Job>, Diagnostic> {
+    let (sender, queue) = mpsc::channel::<(usize, Job)>();
+    let queue = Mutex::new(queue);
     let work = || {
         let mut context = Context::new();
-        std::iter::from_fn(|| queue.lock().ok()?.next())
-            .try_for_each(|job| job.compile(&mut context, target, wants_assembly))
+        let compile = |(place, mut job): (usize, Job)| {
+            job.compile(&mut context, target, wants_assembly).map(|()| (place, job))
+        };
+        std::iter::from_fn(|| queue.lock().ok()?.recv().ok()).map(compile).collect::<Result<Vec<_>, _>>()
     };
-    thread::scope(|scope| {
-        // If the system refuses a thread, the others do its share.
-        let spawn = |_| thread::Builder::new().stack_size(THREAD_STACK_BYTES).spawn_scoped(scope, work).ok();
-        let workers: Vec<_> = (1..threads).filter_map(spawn).collect();
-        let own = work();
-        let joined = workers.into_iter().map(|worker| worker.join());
-        joined
-            .map(|outcome| outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .fold(own, Result::and)
-    })
+    // Counting the cores reads several files, which a small program is spared.
+    let cores = LazyCell::new(|| thread::available_parallelism().map_or(1, NonZero::get));
+    let mut done = thread::scope(|scope| {
+        let (mut workers, mut insts) = (Vec::new(), 0);
+        for (place, job) in jobs.enumerate() {
+            insts += job.function.dfg.num_insts();
+            sender.send((place, job)).expect("the queue outlives the threads");
+            let threads = workers.len() + 1;
+            if insts / INSTS_PER_THREAD > threads && *cores > threads {
+                // If the system refuses a thread, the others do its share.
+                workers.extend(
+                    thread::Builder::new().stack_size(THREAD_STACK_BYTES).spawn_scoped(scope, work).ok(),
+                );
+            }
+        }
+        drop(sender);
+        let mut done = work()?;
+        for worker in workers {
+            done.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        }
+        Ok::<_, Diagnostic>(done)
+    })?;
+    done.sort_unstable_by_key(|&(place, _)| place);
+    Ok(done.into_iter().map(|(_, job)| job).collect())
 }
 
 pub fn clif_listing(jobs: &[Job], symbols: &Symbols) -> String {

@@ -20,19 +20,17 @@ pub enum Helper {
     Preserving(FuncId),
 }
 
-pub fn define_all(symbols: &mut Symbols, is_hosted: bool) -> Vec<Job> {
+/// Makes one of the helpers that are called and not yet made.
+pub fn define_next(symbols: &mut Symbols, is_hosted: bool) -> Option<Job> {
     if !is_hosted {
         symbols.helper(Helper::Main);
     }
-    let mut jobs = Vec::new();
-    while let Some((helper, symbol)) = symbols.undefined_helpers.pop() {
-        let function = clif::build(symbol, symbols, |clif, params| {
-            let result = define(helper, clif, params);
-            clif.ins().return_(result.as_slice());
-        });
-        jobs.push(Job::new(symbol, function, Effort::Plain));
-    }
-    jobs
+    let (helper, symbol) = symbols.undefined_helpers.pop()?;
+    let function = clif::build(symbol, symbols, |clif, params| {
+        let result = define(helper, clif, params);
+        clif.ins().return_(result.as_slice());
+    });
+    Some(Job::new(symbol, function, Effort::Plain))
 }
 
 fn define(helper: Helper, clif: &mut Clif, params: &[Value]) -> Option<Value> {

@@ -176,6 +176,18 @@ impl Visit<'_> {
         }
     }
 
+    /// What a loop carries round. A range that is growing goes straight to where it ended last time, to save sweeps.
+    fn carried(&self, arg: Possible, param: Var) -> Possible {
+        let (known, last_time) = (self.local.values(param, self.body), self.local.bounds[param].range());
+        let arg = arg.hastening(known);
+        let (range, so_far) = (arg.of_type.range(), known.of_type.range());
+        if last_time.is_finite() && so_far.union(range) != so_far {
+            arg.retyped(arg.of_type.with_range(range.union(last_time)))
+        } else {
+            arg
+        }
+    }
+
     /// Tells whether the parameters of a loop have grown.
     fn exit(&mut self, block: Block, reached: &mut EntitySet<Block>) -> bool {
         self.tracer.maker = Maker::Exit(self.id, block);
@@ -188,8 +200,7 @@ impl Visit<'_> {
                 let mut has_grown = false;
                 for (position, arg) in args.into_iter().enumerate() {
                     let param = self.body.blocks[target].params[position];
-                    let known = self.local.values(param, self.body);
-                    has_grown |= self.widen(param, if is_back_edge { arg.hastening(known) } else { arg });
+                    has_grown |= self.widen(param, if is_back_edge { self.carried(arg, param) } else { arg });
                 }
                 return has_grown && is_back_edge;
             }
