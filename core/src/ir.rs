@@ -262,6 +262,14 @@ pub struct BlockData {
 }
 
 impl BlockData {
+    /// Where the block goes and what it passes, if it does nothing else.
+    pub fn bare_jump(&self) -> Option<(Block, &Operands)> {
+        match &self.exit {
+            Exit::Jump(target, args) if self.insts.is_empty() => Some((*target, args)),
+            _ => None,
+        }
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         self.insts.iter().flat_map(|inst| &inst.args).chain(self.exit.operands()).copied()
     }

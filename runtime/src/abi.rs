@@ -27,6 +27,7 @@ pub static SUPPORT: &[&[&Builtin]] = &[
     crate::library::LANGUAGE,
     crate::library::checks::CHECKS,
     crate::library::BULK,
+    crate::library::PUTTING_BACK,
     crate::tail_calls::TAIL_CALLS,
 ];
 

@@ -40,6 +40,7 @@ pub use self::bulk::BULK;
 pub use self::indexing::{out_of_bounds, position};
 pub use self::instances::{METHODS, has_instance_property, is_only_objects_key, properties, property};
 pub use self::language::LANGUAGE;
+pub use self::mutable::PUTTING_BACK;
 pub use self::running::fold;
 pub use self::streams::{explicit_stream, ready_steps, ready_stream};
 
@@ -80,7 +81,8 @@ fn holds(condition: &Function, element: Value) -> Outcome<bool> {
 /// A number of elements: rounded down, and zero for NaN or a negative number.
 #[inline]
 fn whole(count: f64) -> usize {
-    count as usize
+    // A cast straight to an unsigned integer takes twice the instructions on x86-64.
+    (count as i64).max(0) as usize
 }
 
 /// The size of a window or a chunk, which must have room for an element.

@@ -1,7 +1,7 @@
 //! Builds one Cranelift function, in terms of the runtime's words, headers and symbols.
 
-use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
+use cranelift_codegen::ir::types::{I8, I32};
 use cranelift_codegen::ir::{
     self, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, InstructionData,
     MemFlagsData, TrapCode, UserExternalName, UserFuncName, Value,
@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{
 use cranelift_entity::EntitySet;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::FuncId;
-use kpc_runtime::abi::{CONTEXT_SYMBOL, FALSE, Header, NUMBER_OFFSET, TAG_SHIFT};
+use kpc_runtime::abi::{CONTEXT_SYMBOL, FALSE, Header, Kind, NUMBER_OFFSET, TAG_SHIFT};
 use rustc_hash::FxHashMap;
 
 use super::data::Word;
@@ -34,6 +34,10 @@ pub struct Clif<'a> {
     /// Whether each cold block is to come straight after its branch in the register allocator's order. At the end, it
     /// would keep what it uses alive through the whole function, and the fast allocator visits that at every block.
     pub keeps_cold_blocks_near: bool,
+    /// Whether cold code is to be kept from claiming registers in the hot code around it. See [`Clif::detach`].
+    pub detaches_cold_code: bool,
+    /// A word of the frame that holds the address of [`statics::SCRATCH`], which Cranelift would keep in a register.
+    pub scratch_address: Option<ir::StackSlot>,
     functions: FxHashMap<FuncId, FuncRef>,
     addresses: FxHashMap<Word, ir::GlobalValue>,
 }
@@ -53,6 +57,8 @@ pub fn build(symbol: FuncId, symbols: &mut Symbols, fill: impl FnOnce(&mut Clif,
         symbols,
         unlikely: EntitySet::new(),
         keeps_cold_blocks_near: false,
+        detaches_cold_code: false,
+        scratch_address: None,
         functions: FxHashMap::default(),
         addresses: FxHashMap::default(),
     };
@@ -158,11 +164,30 @@ impl<'a> Clif<'a> {
     /// with all that it is made from, and so once for each path through the instructions that follow.
     pub fn pin(&mut self, number: Value) {
         let word = match self.type_of(number) {
-            FLOAT => self.ins().bitcast(BOXED, MemFlagsData::new(), number),
+            // Its bits would do, but any later use of those would then share this one, and hold a register from here.
+            FLOAT => self.ins().fcmp(FloatCC::Ordered, number, number),
             _ => number,
         };
         // The optimiser leaves an instruction with two results where it is, and the back end drops it as unused.
         self.ins().uadd_overflow(word, word);
+    }
+
+    /// In cold code, a copy that Cranelift cannot see through. It would otherwise lift what is made from the value out of
+    /// the loop, and put the value itself in the register that a call wants, all on the hot path.
+    pub fn detach(&mut self, value: Value) -> Value {
+        if !self.detaches_cold_code || !self.is_cold() {
+            return value;
+        }
+        let zero = self.bits(0);
+        match self.type_of(value) {
+            BOXED => self.ins().uadd_overflow(value, zero).0,
+            FLOAT => {
+                let zero = self.detach(zero);
+                let zero = self.ins().bitcast(FLOAT, MemFlagsData::new(), zero);
+                self.ins().fsub(value, zero)
+            }
+            _ => value,
+        }
     }
 
     pub fn unreachable(&mut self) {
@@ -220,8 +245,12 @@ impl<'a> Clif<'a> {
 
     /// Loads a narrower field, and widens it to a word.
     pub fn load_field(&mut self, field: ir::Type, base: Value, offset: usize) -> Value {
-        let narrow = self.ins().load(field, MemFlagsData::trusted(), base, offset as i32);
-        self.ins().uextend(BOXED, narrow)
+        let (flags, offset) = (MemFlagsData::trusted(), offset as i32);
+        match field {
+            I8 => self.ins().uload8(BOXED, flags, base, offset),
+            I32 => self.ins().uload32(flags, base, offset),
+            _ => unreachable!("no field is an {field}"),
+        }
     }
 
     pub fn store(&mut self, value: Value, base: Value, offset: usize) {
@@ -251,8 +280,17 @@ impl<'a> Clif<'a> {
 
     pub fn call(&mut self, callee: FuncId, args: &[Value]) -> &[Value] {
         let callee = self.function(callee);
-        let call = self.ins().call(callee, args);
+        let args: Vec<Value> =
+            args.iter().map(|&arg| if self.is_local(arg) { arg } else { self.detach(arg) }).collect();
+        let call = self.ins().call(callee, &args);
         self.builder.inst_results(call)
+    }
+
+    /// Whether the current block has made the value.
+    fn is_local(&self, value: Value) -> bool {
+        let function = &self.builder.func;
+        let maker = function.dfg.value_def(value).inst();
+        maker.is_some_and(|inst| function.layout.inst_block(inst) == self.builder.current_block())
     }
 
     pub fn call_helper(&mut self, helper: Helper, args: &[Value]) {
@@ -266,7 +304,10 @@ impl<'a> Clif<'a> {
             return self.call(callee, args)[0];
         }
         self.call_helper(Helper::Preserving(callee), args);
-        let scratch = self.static_address(statics::SCRATCH);
+        let scratch = match self.scratch_address {
+            Some(slot) => self.ins().stack_load(BOXED, BOXED, slot, 0),
+            None => self.static_address(statics::SCRATCH),
+        };
         self.load(scratch, 0)
     }
 
@@ -312,6 +353,12 @@ impl<'a> Clif<'a> {
     pub fn is_unique(&mut self, object: Value) -> Value {
         let header = self.load(object, 0);
         self.compare(IntCC::UnsignedLessThan, header, Header::REFERENCE)
+    }
+
+    /// Whether an array has one reference, holds its own elements, and has never been worth sharing.
+    pub fn is_plain_and_unique(&mut self, array: Value) -> Value {
+        let header = self.load(array, 0);
+        self.compare(IntCC::Equal, header, statics::header(1, Kind::Array, false, 0))
     }
 
     pub fn set_flag(&mut self, object: Value) {

@@ -4,6 +4,7 @@ mod allocation;
 mod bits;
 mod builtins;
 mod calls;
+mod choices;
 mod comparisons;
 mod counters;
 mod counts;
@@ -12,6 +13,7 @@ mod hosted;
 mod integers;
 mod kinds;
 mod layouts;
+mod mutable_arrays;
 mod numbers;
 mod operands;
 mod paths;
@@ -22,6 +24,7 @@ mod strings;
 use cranelift_codegen::ir::{self as cl, InstBuilder, SourceLoc, Value};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::{ABSENT, NULL};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::counters::Counters;
@@ -60,10 +63,17 @@ struct Translator<'a, 'clif, 'statics> {
     words: SecondaryMap<Var, Option<Value>>,
     /// The parameters of blocks that may get the constant `[]`.
     may_be_empty: EntitySet<Var>,
+    /// The numbers that are only ever stored, and so are passed from block to block as words.
+    only_stored: EntitySet<Var>,
+    /// The arrays that a loop carries round or has just added to, and so probably holds alone.
+    gathering: EntitySet<Var>,
     /// The objects that are known to have one reference.
     fresh: EntitySet<Var>,
-    /// How many loops each variable's definition is in, and the current block.
-    birth_depths: SecondaryMap<Var, usize>,
+    /// The block that defines each variable, and how many loops that is in.
+    births: SecondaryMap<Var, (Option<cl::Block>, usize)>,
+    /// By the limit, whether it is rounded up, and what stands for NaN.
+    rounded_limits: FxHashMap<(Var, bool, i64), Value>,
+    /// How many loops the current block is in.
     loop_depth: usize,
     use_counts: SecondaryMap<Var, usize>,
     facts: Facts,
@@ -130,8 +140,11 @@ pub fn translate(
             },
             words: SecondaryMap::new(),
             may_be_empty: body.params_given(&flow, |arg| arg == Const::EMPTY_ARRAY.into()),
+            only_stored: operands::only_stored(body, &flow),
+            gathering: sequences::gathering(body),
             fresh: EntitySet::new(),
-            birth_depths: SecondaryMap::new(),
+            births: SecondaryMap::new(),
+            rounded_limits: FxHashMap::default(),
             loop_depth: 0,
             use_counts: SecondaryMap::new(),
             facts: Facts::default(),
@@ -143,6 +156,10 @@ pub fn translate(
         if is_giant {
             translator.house_long_lived_vars(&order);
             translator.clif.keeps_cold_blocks_near = true;
+        }
+        translator.clif.detaches_cold_code = effort == Effort::Full;
+        if effort == Effort::Full && !flow.loop_headers().is_empty() {
+            translator.keep_scratch_address();
         }
         translator.start(&flow, &depths, params);
         for (block, depth) in order {
@@ -202,13 +219,14 @@ impl Translator<'_, '_, '_> {
             data.params.iter().zip(values).for_each(|(&param, value)| self.define(param, value));
         }
         self.facts.leave(&data.exit);
+        let choice = self.choice(block);
         for (position, inst) in data.insts.iter().enumerate() {
             let branch = match data.exit {
                 Exit::Branch(condition, targets) if condition == inst.result.into() => Some(targets),
                 _ => None,
             };
-            let branch =
-                branch.filter(|_| position + 1 == data.insts.len() && self.use_counts[inst.result] == 1);
+            let is_last = position + 1 == data.insts.len();
+            let branch = branch.filter(|_| is_last && self.use_counts[inst.result] == 1 && choice.is_none());
             self.locate(inst.site);
             self.begin_paths(inst.result, branch);
             let value = self.operation(&Step { inst, types: self.facts.types_of(&inst.args, body, module) });
@@ -221,7 +239,10 @@ impl Translator<'_, '_, '_> {
                 return;
             }
         }
-        self.exit(&data.exit);
+        match choice {
+            Some(choice) => self.select(&choice),
+            None => self.exit(&data.exit),
+        }
     }
 
     /// Gives the result of the instruction's last path, in any representation. None stands for null.

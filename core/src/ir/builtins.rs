@@ -113,6 +113,7 @@ known! {
     "newMutableSet": MutableSetAdd "add";
     "newMutableArray": MutableArrayStoreAt "storeAt", MutableArrayIsEmpty "isEmpty";
     "support": Find "find", MapFind "mapFind", CheckType "checkType", CheckField "checkField";
+    "support": Vacate "vacate", Refill "refill";
     "newVar": VarGet "get", VarSet "set";
     "newMutableArray": MutableArraySize "size", MutableArrayAt "at", MutableArraySet "set",
         MutableArrayAppend "append", MutableArrayPop "pop";
@@ -160,7 +161,7 @@ impl Known {
         matches!(
             self,
             Self::AssignCell | Self::VarSet | Self::MutableArrayAppend | Self::CheckType | Self::CheckField
-        ) || matches!(self, Self::MutableSetAdd | Self::AnnounceTailCall | Self::TakeTailRun)
+        ) || matches!(self, Self::Refill | Self::MutableSetAdd | Self::AnnounceTailCall | Self::TakeTailRun)
     }
 }
 

@@ -25,9 +25,10 @@ impl Inst {
                 Kinds::NONE
             }
             Some(MutableArrayPop) if !may_run(Kinds::FUNCTION, &types[1..]) => declared.params[0].kinds,
-            Some(VarSet | MutableArraySet | MutableArrayAppend | MutableMapSet | MutableSetAdd) => {
-                declared.params[0].kinds
-            }
+            Some(
+                VarSet | MutableArraySet | Vacate | Refill | MutableArrayAppend | MutableMapSet
+                | MutableSetAdd,
+            ) => declared.params[0].kinds,
             _ => Kinds::ANY,
         }
     }

@@ -25,6 +25,7 @@ pub fn fold(rewriter: &mut Rewriter, operation: Arithmetic, args: &[Operand]) ->
             let terms = bare(a, b).map(|a| [a, b]).or_else(|| bare(b, a).map(|b| [a, b]))?;
             Some(rewriter.emit(Op::Arithmetic(Arithmetic::Add), terms))
         }
+        Arithmetic::Subtract if is_zero(rewriter, b) => Some(a),
         Arithmetic::Multiply | Arithmetic::Divide if rewriter.known_number(b) == Some(1.0) => Some(a),
         Arithmetic::Floor | Arithmetic::Ceiling if !may_be(a, Type::FRACTION) => Some(a),
         _ => None,

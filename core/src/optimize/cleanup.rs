@@ -140,18 +140,11 @@ fn merge_blocks(body: &mut Body, flow: &Flow) {
 /// The jump that does as well as a branch whose sides differ at most in passing on its condition.
 fn collapsed_branch(body: &Body, block: Block) -> Option<Exit> {
     let Exit::Branch(condition, [when_true, when_false]) = body.blocks[block].exit else { return None };
-    let (target, if_true) = bare_jump(&body.blocks[when_true])?;
-    let (_, if_false) = bare_jump(&body.blocks[when_false]).filter(|&(other, _)| other == target)?;
+    let (target, if_true) = body.blocks[when_true].bare_jump()?;
+    let (_, if_false) = body.blocks[when_false].bare_jump().filter(|&(other, _)| other == target)?;
     let common = |(&a, &b): (&Operand, &Operand)| match (a, b) {
         (Operand::Const(Const::TRUE), Operand::Const(Const::FALSE)) => Some(condition),
         _ => (a == b).then_some(a),
     };
     Some(Exit::Jump(target, if_true.iter().zip(if_false).map(common).collect::<Option<_>>()?))
-}
-
-pub fn bare_jump(block: &BlockData) -> Option<(Block, &Operands)> {
-    match &block.exit {
-        Exit::Jump(target, args) if block.insts.is_empty() => Some((*target, args)),
-        _ => None,
-    }
 }

@@ -133,6 +133,13 @@ fn fold_builtin(rewriter: &mut Rewriter, builtin: Known, args: &[Operand]) -> Op
         Known::WithProperties => {
             fold_object(rewriter, builtin, args).or_else(|| spread_as_updates(rewriter, subject, args[1]))
         }
+        // Unlike a stream's tail, an array's cannot fail, and so may move or go.
+        Known::PatternTail if rewriter.type_here(subject).is(Kinds::ARRAY) => {
+            fold_array(rewriter, builtin, args).or_else(|| {
+                let left_over = rewriter.number(0.0);
+                Some(rewriter.builtin(Known::PatternSlice, [subject, args[1], left_over]))
+            })
+        }
         _ => fold_array(rewriter, builtin, args),
     }
 }

@@ -15,16 +15,22 @@ use std::iter::successors;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
+use super::repeats::Repeats;
 use super::rewrite::{Rewriter, Rule, rewrite, use_counts};
 use crate::ir::flow::Flow;
-use crate::ir::{Block, Body, Const, FuncId, Inst, Known, Module, Op, Operand, Var};
+use crate::ir::{Block, Body, Const, Exit, FuncId, Inst, Known, Module, Op, Operand, Var};
 
 /// Tells whether anything changed.
 pub fn order_updates(module: &mut Module, function: FuncId) -> bool {
     let has_moved_reads = read_before_updating(&mut module.functions[function].body);
     let movable = feeding_other_updates(&module.functions[function].body);
-    let mut updates = Updates { movable, waiting: FxHashMap::default() };
-    (!updates.movable.is_empty() && rewrite(module, function, &mut updates)) | has_moved_reads
+    if movable.is_empty() {
+        return has_moved_reads;
+    }
+    let loop_headers = Flow::of(&module.functions[function].body).loop_headers();
+    let mut updates =
+        Updates { movable, waiting: FxHashMap::default(), loop_headers, repeats: Repeats::default() };
+    rewrite(module, function, &mut updates) | has_moved_reads
 }
 
 /// Moves reads of a record's properties ahead of its update in the same block, which then need not keep it.
@@ -54,8 +60,9 @@ fn read_before_updating(body: &mut Body) -> bool {
     has_changed
 }
 
+/// A slice is cut in place too, if it is all that is left of its array.
 fn is_update(inst: &Inst) -> bool {
-    inst.op.known().is_some_and(Known::is_update)
+    inst.op.known().is_some_and(|known| known.is_update() || known == Known::PatternSlice)
 }
 
 /// Whether the instruction puts its last operand where an older value may be.
@@ -87,35 +94,64 @@ struct Updates {
     movable: EntitySet<Var>,
     /// The updates that have been held back, by their results.
     waiting: FxHashMap<Operand, Inst>,
+    loop_headers: EntitySet<Block>,
+    /// It tells whether a mutable array still holds what was read from it.
+    repeats: Repeats,
 }
 
 impl Rule for Updates {
+    fn enter(&mut self, _rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
+        self.repeats.enter(block, depth, &self.loop_headers);
+        true
+    }
+
     fn replace(&mut self, rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
-        let may_fail = || inst.op.may_fail(&rewriter.types_here(&inst.args));
-        if self.movable.contains(inst.result) && !may_fail() {
+        let may_fail = inst.op.may_fail(&rewriter.types_here(&inst.args));
+        let replacement = if self.movable.contains(inst.result) && !may_fail {
             self.waiting.insert(inst.result.into(), inst.clone());
             Some(inst.result.into())
         } else if inst.args.iter().any(|arg| self.waiting.contains_key(arg)) {
-            let may_clear = match inst.op.known() {
-                // If it fails, then clearing fails in the same way, and nothing is done in between.
-                Some(Known::MutableArraySet) => self.puts_back(rewriter, inst),
-                _ => !may_fail(),
-            };
-            Some(self.emit(rewriter, inst.clone(), may_clear))
+            self.put_back(rewriter, inst).or_else(|| Some(self.emit(rewriter, inst.clone(), !may_fail)))
         } else {
             None
+        };
+        self.repeats.pass(rewriter, inst);
+        if inst.op.known() == Some(Known::MutableArrayAt) {
+            self.repeats.earlier_result(rewriter, inst);
         }
+        replacement
+    }
+
+    fn exit(&mut self, _rewriter: &mut Rewriter, exit: Exit) -> Exit {
+        self.repeats.leave(&exit);
+        exit
     }
 }
 
 impl Updates {
-    /// Whether what is put in a mutable array is an update of what was read from the same place.
-    fn puts_back(&self, rewriter: &Rewriter, set: &Inst) -> bool {
-        let versions = successors(Some(set.args[2]), |version| Some(self.waiting.get(version)?.args[0]));
-        let read = versions.last().and_then(|original| rewriter.definition(original));
-        read.is_some_and(|read| {
-            read.op.known() == Some(Known::MutableArrayAt) && read.args[..2] == set.args[..2]
-        })
+    /// Splits a `set` around the updates of what was read from the same place. Its first half fails if it would.
+    fn put_back(&mut self, rewriter: &mut Rewriter, set: &Inst) -> Option<Operand> {
+        let (Some(Known::MutableArraySet), &[array, index, element]) = (set.op.known(), &set.args[..]) else {
+            return None;
+        };
+        let is_update = |version: &Operand| self.waiting.contains_key(version);
+        let updates = successors(Some(element).filter(is_update), |later| {
+            Some(self.waiting[later].args[0]).filter(is_update)
+        });
+        let first_update = updates.last()?;
+        let original = self.waiting[&first_update].args[0];
+        let read = rewriter.definition(original)?.clone();
+        if read.op.known() != Some(Known::MutableArrayAt) || read.args[..2] != [array, index] {
+            return None;
+        }
+        let is_still_there = self.repeats.known_result(rewriter, &read) == Some(original);
+        let taken = rewriter.builtin(Known::Vacate, [array, index]);
+        if is_still_there {
+            // The array's own reference then passes through the updates and back, and nothing is counted.
+            rewriter.body.vars[taken.var()?] = rewriter.type_here(original);
+            self.waiting.get_mut(&first_update)?.args[0] = taken;
+        }
+        Some(self.emit(rewriter, Inst { op: Op::Builtin(Known::Refill.id()), ..set.clone() }, false))
     }
 
     /// Emits an instruction after the updates that it waits for.
@@ -124,12 +160,9 @@ impl Updates {
         for position in 0..=last {
             let Some(update) = self.waiting.remove(&inst.args[position]) else { continue };
             if position == last && may_clear && overwrites(&inst) {
-                // A null would spoil the type of all the array's elements.
-                let is_element = inst.op.known() == Some(Known::MutableArraySet);
-                let nothing = if is_element { Const::UNDEFINED } else { Const::NULL };
                 rewriter.site = inst.site;
                 let cleared =
-                    rewriter.emit(inst.op, inst.args[..last].iter().copied().chain([nothing.into()]));
+                    rewriter.emit(inst.op, inst.args[..last].iter().copied().chain([Const::NULL.into()]));
                 if is_update(&inst) {
                     inst.args[0] = cleared;
                 }

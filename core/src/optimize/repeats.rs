@@ -29,6 +29,12 @@ struct Earlier {
     era: u32,
 }
 
+impl Earlier {
+    fn holds(&self, path: &[Block], era: u32) -> bool {
+        path.get(self.home.1) == Some(&self.home.0) && self.era == era
+    }
+}
+
 #[derive(Default)]
 pub struct Repeats {
     available: FxHashMap<(Op, Operands), Earlier>,
@@ -83,19 +89,28 @@ impl Repeats {
         (self.path[self.path.len() - 1], self.path.len() - 1)
     }
 
-    /// The result of the same instruction, if one has surely run and nothing has changed since.
+    /// The result of the same instruction, if one has surely run and nothing has changed since. Otherwise this one's
+    /// is kept for the next.
     pub fn earlier_result(&mut self, rewriter: &Rewriter, inst: &Inst) -> Option<Operand> {
-        let era = match read_container(rewriter, inst) {
-            Some(sort) => self.eras[sort],
-            None if is_repeatable(rewriter, inst) => 0,
-            None => return None,
-        };
-        let fresh = Earlier { value: inst.result.into(), home: self.here(), era };
+        let fresh =
+            Earlier { value: inst.result.into(), home: self.here(), era: self.era_of(rewriter, inst)? };
         let earlier = self.available.entry((inst.op, inst.args.clone())).or_insert(fresh);
-        if self.path.get(earlier.home.1) != Some(&earlier.home.0) || earlier.era != era {
+        if !earlier.holds(&self.path, fresh.era) {
             *earlier = fresh;
         }
         Some(earlier.value).filter(|&value| value != fresh.value)
+    }
+
+    /// What the instruction would give if it ran here.
+    pub fn known_result(&self, rewriter: &Rewriter, inst: &Inst) -> Option<Operand> {
+        let earlier = self.available.get(&(inst.op, inst.args.clone()))?;
+        earlier.holds(&self.path, self.era_of(rewriter, inst)?).then_some(earlier.value)
+    }
+
+    /// The era that the instruction's result depends on, unless it cannot be repeated at all.
+    fn era_of(&self, rewriter: &Rewriter, inst: &Inst) -> Option<u32> {
+        let changing = read_container(rewriter, inst).map(|sort| self.eras[sort]);
+        changing.or_else(|| is_repeatable(rewriter, inst).then_some(0))
     }
 }
 

@@ -10,7 +10,6 @@
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::Kinds;
 
-use super::cleanup::bare_jump;
 use super::rewrite::use_counts;
 use super::slots::promote_slots;
 use crate::ir::flow::Flow;
@@ -192,7 +191,7 @@ fn read_from_slots(builder: &mut Builder, block: Block, slots: &SecondaryMap<Var
 /// One side of a block's branch, as a block that others may jump to.
 fn share_target(body: &mut Body, block: Block, side: usize) -> Block {
     let target = body.blocks[block].exit.successors()[side];
-    if let Some((shared, args)) = bare_jump(&body.blocks[target])
+    if let Some((shared, args)) = body.blocks[target].bare_jump()
         && args.is_empty()
     {
         return shared;

@@ -29,7 +29,7 @@ pub fn summarize(module: &mut Module) {
 pub fn may_displace(inst: &Inst, types: &[Type], body: &Body, module: &Module) -> bool {
     match inst.op {
         Op::Call(callee) | Op::Try(callee) => module.functions[callee].may_displace,
-        _ if inst.op.known() == Some(Known::MutableArrayAppend) => false,
+        _ if matches!(inst.op.known(), Some(Known::MutableArrayAppend | Known::Refill)) => false,
         _ if body.overwritten.get(&inst.result).is_some_and(|old| !old.may_be_on_heap()) => false,
         _ => inst.changed_containers(types).0 & LENDING.0 != 0,
     }

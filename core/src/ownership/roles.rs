@@ -49,6 +49,7 @@ pub fn origin(inst: &Inst, types: &[Type], module: &Module) -> Origin {
             _,
             Some(
                 Known::MutableArraySet
+                | Known::Refill
                 | Known::MutableArrayAppend
                 | Known::MutableMapSet
                 | Known::MutableSetAdd,

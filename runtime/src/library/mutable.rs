@@ -63,6 +63,14 @@ builtins! {
     acts display(array: &MutableArray) -> Str = |array| displayed(array);
 }
 
+builtins! {
+    pub static PUTTING_BACK in "support";
+
+    // The two halves of a `set` whose element is an update of the old one. Nothing sees the null between them.
+    acts vacate(array: &MutableArray, index: f64) -> Value = |array, index| exchange(array, index, Value::NULL);
+    acts refill(array: &MutableArray, index: f64, element: Value) -> MutableArray = set;
+}
+
 fn assign(variable: &Variable, value: Value) -> Value {
     variable.upcast_ref::<Var>().set(value.clone());
     value
@@ -75,9 +83,13 @@ fn append(array: &MutableArray, element: Value) -> MutableArray {
 
 #[inline]
 fn set(array: &MutableArray, index: f64, element: Value) -> Outcome<MutableArray> {
+    exchange(array, index, element).map(|_| array.clone())
+}
+
+#[inline]
+fn exchange(array: &MutableArray, index: f64, element: Value) -> Outcome {
     let length = array.snapshot().len();
-    array.set(position(index, length).ok_or_else(|| out_of_bounds(array, length, index))?, element);
-    Ok(array.clone())
+    Ok(array.set(position(index, length).ok_or_else(|| out_of_bounds(array, length, index))?, element))
 }
 
 fn at(array: &MutableArray, index: f64, default: Fallback) -> Outcome {

@@ -332,6 +332,14 @@ impl Array {
         unsafe { std::slice::from_raw_parts_mut(self.storage(), self.len()) }
     }
 
+    /// The same elements, in an array that holds them in its own block.
+    pub(super) fn into_own(mut self) -> Self {
+        if self.form() != OWN {
+            self.make_plain();
+        }
+        self
+    }
+
     #[inline(never)]
     fn make_plain(&mut self) {
         self.reserve(0);

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use super::header::Header;
 use super::heap::{self, MAX_SMALL_WORDS};
 use super::record::RECORD_WORDS;
-use super::{Kind, Value, array, opaque, string};
+use super::{Kind, TAG_SHIFT, Value, array, opaque, string};
 
 /// The slots of a record whose descriptor owns its contents. They are only there for [`Dead::link`].
 pub(super) const SPARE_SLOT: [Value; 1] = [Value::NULL];
@@ -116,13 +116,23 @@ unsafe fn free_others(mut others: Dead) {
             }
             match extent(object) {
                 Some((held, words)) => {
-                    held.for_each(|word| release(object.cast::<Value>().add(word).read()));
+                    let values =
+                        std::slice::from_raw_parts(object.cast::<Value>().add(held.start), held.len());
+                    let (runs, rest) = values.as_chunks();
+                    let counted = runs.iter().filter(|run| has_any_on_heap(run)).flatten();
+                    counted.chain(rest).for_each(|value| release(std::ptr::read(value)));
                     heap::deallocate(object.cast(), words);
                 }
                 None => opaque::free(object.cast()),
             }
         }
     }
+}
+
+/// It has no branch, so that a long array of numbers is passed over with vector instructions.
+#[inline(always)]
+fn has_any_on_heap(run: &[Value; 16]) -> bool {
+    run.iter().fold(0, |signs, value| signs | (value.bits() >> TAG_SHIFT).wrapping_sub(1)).cast_signed() < 0
 }
 
 /// Gives the object, if this was its last reference.

@@ -32,14 +32,13 @@ impl Var {
 }
 
 typed_value! {
-    /// A variable that holds a flat array. A snapshot shares that array until the next change.
+    /// A variable that holds an array with its elements in its own block. A snapshot shares that array until the next change.
     pub struct MutableArray = Kinds::of(&[Kind::MutableArray]), "MutableArray"
 }
 
 impl MutableArray {
     pub fn new(elements: Array) -> Self {
-        elements.elements();
-        Self(Record::plain(Kind::MutableArray, [elements.into()]))
+        Self(Record::plain(Kind::MutableArray, [elements.into_own().into()]))
     }
 
     #[inline]
@@ -60,12 +59,11 @@ impl MutableArray {
         unsafe { (*self.slot(0).cast::<Array>()).pop() }
     }
 
+    /// Gives the old element.
     #[inline]
-    pub fn set(&self, position: usize, element: Value) {
-        // SAFETY: as for `snapshot`. The old element is dropped after the borrow ends.
-        drop(unsafe {
-            std::mem::replace(&mut (*self.slot(0).cast::<Array>()).elements_mut()[position], element)
-        });
+    pub fn set(&self, position: usize, element: Value) -> Value {
+        // SAFETY: as for `snapshot`.
+        unsafe { std::mem::replace(&mut (*self.slot(0).cast::<Array>()).elements_mut()[position], element) }
     }
 
     pub fn clear(&self) {

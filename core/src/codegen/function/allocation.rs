@@ -1,7 +1,9 @@
-//! New arrays, objects and closures.
+//! New arrays, objects and closures, and the free lists that their blocks come from and go back to.
 
 use std::mem::offset_of;
 
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use kpc_runtime::abi::{
     ARRAY_WORDS, ArrayLayout, FREE_LISTS_OFFSET, Kind, MAX_SMALL_WORDS, RECORD_WORDS, Record, WORD,
@@ -115,6 +117,33 @@ impl Translator<'_, '_, '_> {
         self.clif.jump(done, &[fresh]);
         self.clif.switch_to(done);
         object
+    }
+
+    pub(super) fn push_free_list(&mut self, block: Value, words: Value) {
+        let context = self.clif.context();
+        let list = self.clif.item_address(context, words, WORD);
+        let first = self.clif.load(list, FREE_LISTS_OFFSET);
+        self.clif.store(first, block, 0);
+        self.clif.store(block, list, FREE_LISTS_OFFSET);
+    }
+
+    /// Releases an array with no elements on the heap, which the runtime would look at one by one.
+    pub(super) fn release_uncounted_elements(&mut self, array: Value) {
+        let [general, done] = [(); 2].map(|()| self.clif.next_block());
+        let is_dying = self.clif.is_plain_and_unique(array);
+        self.clif.continue_if(is_dying, general);
+        let zero = self.clif.bits(0);
+        self.clif.store_field(I32, zero, array, offset_of!(ArrayLayout, length));
+        let capacity = self.clif.load_field(I32, array, offset_of!(ArrayLayout, capacity));
+        let words = self.clif.ins().iadd_imm_u(capacity, ARRAY_WORDS as i64);
+        let is_small = self.clif.compare(IntCC::UnsignedLessThanOrEqual, words, MAX_SMALL_WORDS as u64);
+        self.clif.continue_if(is_small, general);
+        self.push_free_list(array, words);
+        self.clif.jump(done, &[]);
+        self.clif.switch_to(general);
+        self.clif.release_object(array, Frequency::Usual);
+        self.clif.jump(done, &[]);
+        self.clif.switch_to(done);
     }
 
     fn allocate_in_runtime(&mut self, words: Value, frequency: Frequency) -> Value {

@@ -20,7 +20,7 @@ impl Translator<'_, '_, '_> {
                 return updated;
             }
             self.fast_paths(step, known);
-            if self.enter_general_path() && is_usually_inline(known, step, self.is_in_loop) {
+            if self.enter_general_path() && self.is_usually_inline(known, step) {
                 frequency = Frequency::Rare;
             }
         }
@@ -119,6 +119,8 @@ impl Translator<'_, '_, '_> {
             Known::MutableArraySize => self.mutable_size_path(step),
             Known::MutableArrayAt => self.mutable_element_path(step),
             Known::MutableArraySet => self.mutable_set_path(step),
+            Known::Vacate => self.vacating_path(step),
+            Known::Refill => self.refilling_path(step),
             Known::MutableArrayAppend => self.mutable_append_path(step),
             Known::MutableArrayPop => self.mutable_pop_path(step),
             _ => {}
@@ -181,20 +183,24 @@ impl Translator<'_, '_, '_> {
         }
         result
     }
-}
 
-/// Whether the general path is better called as if it were rare. In a loop, a plain call would push the loop's
-/// variables out of their registers even on the rounds that take a fast path.
-fn is_usually_inline(known: Known, step: &Step, is_in_loop: bool) -> bool {
-    use Known::*;
-    match known {
-        StreamValue | StreamNext => false,
-        LookUp => step.inst.args[1].constant().is_some(),
-        Index | At => !step.types[1].may_be(Kinds::STRING) || !step.types[0].may_be(Kinds::OBJECT),
-        Lt | Le | Gt | Ge => {
-            is_in_loop || !step.types[0].common_kinds(step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
+    /// Whether the general path is better called as if it were rare. In a loop, a plain call would push the loop's
+    /// variables out of their registers even on the rounds that take a fast path.
+    fn is_usually_inline(&self, known: Known, step: &Step) -> bool {
+        use Known::*;
+        match known {
+            StreamValue | StreamNext => false,
+            LookUp => step.inst.args[1].constant().is_some(),
+            Index | At => !step.types[1].may_be(Kinds::STRING) || !step.types[0].may_be(Kinds::OBJECT),
+            Lt | Le | Gt | Ge => {
+                self.is_in_loop
+                    || !step.types[0].common_kinds(step.types[1]).is_within(Kinds::STRING.or(Kinds::ARRAY))
+            }
+            Append => {
+                self.is_in_loop && step.inst.args[0].var().is_some_and(|var| self.gathering.contains(var))
+            }
+            ArrayWithRoom | WithProperty | ToArray | ToNumber => self.is_in_loop,
+            _ => true,
         }
-        Append | ArrayWithRoom | WithProperty | ToArray | ToNumber => is_in_loop,
-        _ => true,
     }
 }

@@ -60,6 +60,11 @@ impl Translator<'_, '_, '_> {
             self.release_known(value, value_type, layout, 0, &[]);
             self.clif.jump(done, &[]);
             self.clif.switch_to(done);
+        } else if value_type.is(Kinds::ARRAY)
+            && !value_type.elements().may_be_on_heap()
+            && dying == Frequency::Usual
+        {
+            self.release_uncounted_elements(value);
         } else {
             self.if_on_heap(value, value_type, |clif| clif.release_object(value, dying));
         }

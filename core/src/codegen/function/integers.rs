@@ -7,8 +7,8 @@ use super::counters::positive_integer;
 use super::numbers::scaled_reciprocal;
 use super::records::slot;
 use super::{Step, Translator};
-use crate::codegen::representation::INTEGER;
-use crate::ir::{Arithmetic, Op, Operand};
+use crate::codegen::representation::{FLOAT, INTEGER};
+use crate::ir::{Arithmetic, Known, Op, Operand};
 
 impl Translator<'_, '_, '_> {
     /// The result of an instruction that [`super::counters`] has chosen, but for [`Op::Length`].
@@ -22,6 +22,17 @@ impl Translator<'_, '_, '_> {
         if let Arithmetic::Bits(operation) = operation {
             return self.bitwise(step, operation);
         }
+        if operation == Arithmetic::Remainder {
+            return self.remainder(
+                step,
+                Known::RemainderBy,
+                |_, rest| rest,
+                |this, word| {
+                    let rest = this.clif.convert(word, FLOAT);
+                    this.integer_from(rest, 0)
+                },
+            );
+        }
         if operation == Arithmetic::Floor {
             let quotient = args[0].var().and_then(|var| self.counters.quotients[var]);
             let (dividend, divisor) = quotient.expect("only a quotient's floor is chosen");
@@ -34,7 +45,7 @@ impl Translator<'_, '_, '_> {
             Arithmetic::Subtract => self.clif.ins().isub(a, b),
             Arithmetic::Multiply => self.clif.ins().imul(a, b),
             Arithmetic::Absolute => self.clif.ins().iabs(a),
-            _ => self.integer_remainder(step).expect("only a remainder by a constant is chosen"),
+            _ => unreachable!("{operation:?} is never chosen"),
         }
     }
 
@@ -69,10 +80,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn compare_integers(&mut self, step: &Step, condition: IntCC) -> Option<Value> {
         let (a, b) = (step.inst.args[0], step.inst.args[1]);
         let is_held = |operand: Operand| operand.var().is_some_and(|var| self.counters.held.contains(var));
+        let was_read = |operand: Operand| self.was_read(operand) && !self.is_invariant(operand);
         let [a, b] = match [is_held(a), is_held(b)] {
             [false, false] => return None,
-            _ if step.types.iter().all(|each| each.is_integer()) => [a, b].map(|each| self.integer(each, 0)),
-            // Cranelift takes the rounding of a loop's limit out of the loop.
+            _ if step.types.iter().all(|each| each.is_integer()) && !(was_read(a) || was_read(b)) => {
+                [a, b].map(|each| self.integer(each, 0))
+            }
             [true, false] if self.is_invariant(b) && condition != IntCC::Equal => {
                 [self.integer(a, 0), self.rounded_limit(b, condition == IntCC::SignedLessThan, i64::MIN)]
             }
@@ -84,13 +97,27 @@ impl Translator<'_, '_, '_> {
         Some(self.clif.ins().icmp(condition, a, b))
     }
 
-    /// The integer that any other is ordered against as it is against this number.
+    /// The integer that any other is ordered against as it is against this number, which comes from outside the loop.
+    /// It is worked out where the number is, since Cranelift does not always take it out of the loop.
     fn rounded_limit(&mut self, limit: Operand, is_rounded_up: bool, for_nan: i64) -> Value {
-        let limit = self.float(limit);
-        let clif = &mut *self.clif;
-        let whole = if is_rounded_up { clif.ins().ceil(limit) } else { clif.ins().floor(limit) };
-        let (integer, for_nan) = (clif.ins().fcvt_to_sint_sat(INTEGER, whole), clif.bits(for_nan as u64));
-        let is_number = clif.ins().fcmp(FloatCC::Ordered, limit, limit);
-        clif.ins().select(is_number, integer, for_nan)
+        let Operand::Var(var) = limit else {
+            let number = self.number_of(limit).unwrap_or(f64::NAN);
+            let whole = if is_rounded_up { number.ceil() } else { number.floor() };
+            return self.clif.bits(if whole.is_nan() { for_nan } else { whole as i64 }.cast_unsigned());
+        };
+        if let Some(&known) = self.rounded_limits.get(&(var, is_rounded_up, for_nan)) {
+            return known;
+        }
+        let rounded = self.at_birth(var, |this| {
+            let limit = this.float(limit);
+            let clif = &mut *this.clif;
+            let whole = if is_rounded_up { clif.ins().ceil(limit) } else { clif.ins().floor(limit) };
+            let (integer, for_nan) = (clif.ins().fcvt_to_sint_sat(INTEGER, whole), clif.bits(for_nan as u64));
+            let is_number = clif.ins().fcmp(FloatCC::Ordered, limit, limit);
+            let rounded = clif.ins().select(is_number, integer, for_nan);
+            clif.pin(rounded);
+            rounded
+        });
+        *self.rounded_limits.entry((var, is_rounded_up, for_nan)).or_insert(rounded)
     }
 }

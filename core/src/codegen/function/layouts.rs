@@ -4,9 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::{
-    ARRAY_WORDS, ArrayLayout, FREE_LISTS_OFFSET, Kind, Kinds, RECORD_WORDS, Record, WORD,
-};
+use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kind, Kinds, RECORD_WORDS, Record, WORD};
 
 use super::kinds::IMMEDIATE;
 use super::records::slot;
@@ -146,11 +144,8 @@ impl Translator<'_, '_, '_> {
             self.release(part, part_type.with_any_layout(), Frequency::Usual);
         }
         let fixed_words = if layout.kinds() == Kinds::ARRAY { ARRAY_WORDS } else { RECORD_WORDS };
-        let list = FREE_LISTS_OFFSET + (fixed_words + layout.part_count(self.module)) * WORD;
-        let context = self.clif.context();
-        let first = self.clif.load(context, list);
-        self.clif.store(first, object, 0);
-        self.clif.store(object, context, list);
+        let words = self.clif.bits((fixed_words + layout.part_count(self.module)) as u64);
+        self.push_free_list(object, words);
         self.clif.jump(done, &[]);
 
         self.clif.switch_to(shared);

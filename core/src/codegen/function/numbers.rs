@@ -18,7 +18,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn arithmetic(&mut self, step: &Step, operation: Arithmetic) -> Value {
         let last = step.inst.args[step.inst.args.len() - 1];
         if operation == Arithmetic::Remainder {
-            return self.remainder(step, Known::RemainderBy, |this, rest| this.float_from(rest));
+            return self.remainder(
+                step,
+                Known::RemainderBy,
+                |this, rest| this.float_from(rest),
+                |_, word| word,
+            );
         }
         if let Arithmetic::Bits(operation) = operation {
             let bits = self.bitwise(step, operation);
@@ -61,7 +66,7 @@ impl Translator<'_, '_, '_> {
             Comparison::LessOrEqual => (FloatCC::LessThanOrEqual, IntCC::SignedLessThanOrEqual),
             Comparison::Divisible => {
                 let is_zero = |this: &mut Self, rest| this.clif.compare(IntCC::Equal, rest, 0);
-                return self.remainder(step, Known::IsDivisibleBy, is_zero);
+                return self.remainder(step, Known::IsDivisibleBy, is_zero, |_, word| word);
             }
         };
         self.compare_operands(step, of_floats, of_integers)
@@ -78,7 +83,7 @@ impl Translator<'_, '_, '_> {
     /// Compares two numbers as they were read from memory, if their words agree with them.
     fn compare_words(&mut self, step: &Step, condition: IntCC) -> Option<Value> {
         let (args, either) = (&step.inst.args, step.types[0] | step.types[1]);
-        let was_read = |operand: &Operand| operand.var().is_some_and(|var| self.words[var].is_some());
+        let was_read = |operand: &Operand| self.was_read(*operand);
         let is_cheap = |operand: &Operand| was_read(operand) || self.is_invariant(*operand);
         let (is_faithful, condition) = match condition {
             IntCC::Equal => {
@@ -97,12 +102,14 @@ impl Translator<'_, '_, '_> {
         Some(self.clif.ins().icmp(condition, a, b))
     }
 
-    /// Divides integers inline if the divisor is positive, since a zero remainder then has no sign.
-    fn remainder(
+    /// Divides integers inline if the divisor is positive, since a zero remainder then has no sign. The result is what
+    /// `finish` makes of the integer, or `finish_general` of the builtin's word.
+    pub(super) fn remainder(
         &mut self,
         step: &Step,
         general: Known,
         finish: impl Fn(&mut Self, Value) -> Value,
+        finish_general: impl FnOnce(&mut Self, Value) -> Value,
     ) -> Value {
         if let Some(rest) = self.integer_remainder(step) {
             return finish(self, rest);
@@ -159,7 +166,8 @@ impl Translator<'_, '_, '_> {
         }
         let frequency = self.enter_rare_path();
         let args = self.all_boxed(&step.inst.args);
-        self.lend_to_builtin(general.id(), &args, frequency)
+        let word = self.lend_to_builtin(general.id(), &args, frequency);
+        finish_general(self, word)
     }
 
     fn remainder_by_constant(&mut self, dividend: Operand, divisor: u64) -> Value {
@@ -216,19 +224,28 @@ impl Translator<'_, '_, '_> {
         if let Some(integer) = self.ready_integer(operand) {
             return self.clif.ins().iadd_imm_s(integer, -origin);
         }
-        let bias = ROUNDER.to_bits().wrapping_add_signed(origin);
         if let Some(number) = self.number_of(operand) {
-            return self.clif.bits((number + ROUNDER).to_bits().wrapping_sub(bias));
+            return self.clif.bits((number + ROUNDER).to_bits().wrapping_sub(bias(origin)));
         }
-        let (number, rounder) = (self.float(operand), self.clif.ins().f64const(ROUNDER));
+        let number = self.float(operand);
+        self.integer_from(number, origin)
+    }
+
+    pub(super) fn integer_from(&mut self, number: Value, origin: i64) -> Value {
+        let rounder = self.clif.ins().f64const(ROUNDER);
         let sum = self.clif.ins().fadd(number, rounder);
         let bits = self.clif.ins().bitcast(BOXED, MemFlagsData::new(), sum);
-        self.clif.ins().iadd_imm_s(bits, bias.wrapping_neg() as i64)
+        self.clif.ins().iadd_imm_s(bits, bias(origin).wrapping_neg() as i64)
     }
 
     pub(super) fn float_from(&mut self, integer: Value) -> Value {
         self.clif.ins().fcvt_from_sint(FLOAT, integer)
     }
+}
+
+/// The bits of the sum of [`ROUNDER`] and this number.
+fn bias(origin: i64) -> u64 {
+    ROUNDER.to_bits().wrapping_add_signed(origin)
 }
 
 /// Whether 64 bits of fraction settle the remainder of every number below [`INTEGER_LIMIT`].

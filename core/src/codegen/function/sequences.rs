@@ -5,17 +5,16 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kind, Kinds, MAX_SMALL_WORDS, SHORT_STRING, WORD};
+use cranelift_entity::EntitySet;
+use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kinds, MAX_SMALL_WORDS, SHORT_STRING, WORD};
 
 use super::layouts::part_offset;
-use super::records::slot;
+use super::mutable_arrays::MUTABLE_ARRAY;
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
 use crate::codegen::representation::{BOXED, FLOAT, INTEGER};
-use crate::codegen::statics::header;
-use crate::ir::{Const, Known, Operand, Type};
+use crate::ir::{Body, Const, Known, Operand, Type, Var};
 
-const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
 /// The room that an empty array gets with its first element, which makes a block of 64 bytes.
 const FIRST_CAPACITY: u64 = 5;
 
@@ -41,6 +40,15 @@ impl Position {
     }
 }
 
+/// See [`Translator::gathering`].
+pub fn gathering(body: &Body) -> EntitySet<Var> {
+    let mut arrays = EntitySet::new();
+    arrays.extend(body.blocks.values().skip(1).flat_map(|data| &data.params).copied());
+    let is_grown = |known| matches!(known, Known::Append | Known::ArrayWithRoom);
+    arrays.extend(body.insts().filter(|inst| inst.op.known().is_some_and(is_grown)).map(|inst| inst.result));
+    arrays
+}
+
 impl Translator<'_, '_, '_> {
     /// The position from zero. Leaves for the general path unless it is below the length.
     pub(super) fn require_position(&mut self, position: Position, length: Value) -> Value {
@@ -59,23 +67,18 @@ impl Translator<'_, '_, '_> {
         self.clif.load_field(I32, array, offset_of!(ArrayLayout, length))
     }
 
-    fn element_address(&mut self, array: Value, position: Value) -> Value {
-        let elements = self.clif.load(array, offset_of!(ArrayLayout, elements));
-        self.clif.item_address(elements, position, WORD)
+    /// Only for an array that holds its elements in its own block.
+    pub(super) fn own_element_address(&mut self, array: Value, position: Value) -> Value {
+        let address = self.clif.item_address(array, position, WORD);
+        self.clif.ins().iadd_imm_s(address, offset_of!(ArrayLayout, storage) as i64)
     }
 
-    fn require_array_position(&mut self, array: Value, position: Position) -> Value {
+    pub(super) fn require_array_position(&mut self, array: Value, position: Position) -> Value {
         if let Position::Trusted(position) = position {
             return self.integer(position, 0);
         }
         let length = self.array_length(array);
         self.require_position(position, length)
-    }
-
-    /// Only for the array inside a mutable one, which is always flat.
-    fn require_element_address(&mut self, array: Value, position: Position) -> Value {
-        let position = self.require_array_position(array, position);
-        self.element_address(array, position)
     }
 
     /// Leaves for the general path unless the array is flat.
@@ -215,13 +218,13 @@ impl Translator<'_, '_, '_> {
     }
 
     /// Leaves for the general path unless the array is unique and has room, which a view never has.
-    fn require_push(&mut self, array: Value, element: Operand) {
+    pub(super) fn require_push(&mut self, array: Value, element: Operand) {
         self.require_unique(array);
         let length = self.array_length(array);
         let capacity = self.clif.load_field(I32, array, offset_of!(ArrayLayout, capacity));
         let has_room = self.clif.ins().icmp(IntCC::UnsignedLessThan, length, capacity);
         self.require(has_room);
-        let (element, address) = (self.boxed(element), self.element_address(array, length));
+        let (element, address) = (self.boxed(element), self.own_element_address(array, length));
         self.clif.store(element, address, 0);
         let longer = self.clif.ins().iadd_imm_s(length, 1);
         self.clif.store_field(I32, longer, array, offset_of!(ArrayLayout, length));
@@ -230,67 +233,6 @@ impl Translator<'_, '_, '_> {
     pub(super) fn require_unique(&mut self, object: Value) {
         let is_unique = self.clif.is_unique(object);
         self.require(is_unique);
-    }
-
-    /// Adds a path for a mutable array, which gets that and the array inside it.
-    fn mutable_path(&mut self, step: &Step, path: impl FnOnce(&mut Self, Value, Value) -> Value) {
-        self.receiver_path(step, MUTABLE_ARRAY, |this, receiver| {
-            let array = this.clif.load(receiver, slot(0));
-            path(this, receiver, array)
-        });
-    }
-
-    pub(super) fn mutable_size_path(&mut self, step: &Step) {
-        self.mutable_path(step, |this, _, array| {
-            let length = this.array_length(array);
-            this.float_from(length)
-        });
-    }
-
-    pub(super) fn mutable_element_path(&mut self, step: &Step) {
-        self.mutable_element_path_at(step, Position::of(step.inst.args[1], self));
-    }
-
-    fn mutable_element_path_at(&mut self, step: &Step, position: Position) {
-        self.mutable_path(step, |this, _, array| {
-            let address = this.require_element_address(array, position);
-            let element = this.clif.load(address, 0);
-            this.share_part(step, element)
-        });
-    }
-
-    /// Leaves for the general path unless the array is unique and no view.
-    fn require_exclusive(&mut self, array: Value) {
-        let own_header = self.clif.load(array, 0);
-        let is_exclusive = self.clif.compare(IntCC::Equal, own_header, header(1, Kind::Array, false, 0));
-        self.require(is_exclusive);
-    }
-
-    pub(super) fn mutable_pop_path(&mut self, step: &Step) {
-        self.mutable_path(step, |this, _, array| {
-            this.require_exclusive(array);
-            let length = this.array_length(array);
-            let last = this.require_position(Position::FromEnd(1), length);
-            this.clif.store_field(I32, last, array, offset_of!(ArrayLayout, length));
-            let address = this.element_address(array, last);
-            this.clif.load(address, 0)
-        });
-    }
-
-    pub(super) fn mutable_set_path(&mut self, step: &Step) {
-        self.mutable_path(step, |this, receiver, array| {
-            this.require_exclusive(array);
-            let address = this.require_element_address(array, Position::of(step.inst.args[1], this));
-            this.replace(step, address, 0);
-            receiver
-        });
-    }
-
-    pub(super) fn mutable_append_path(&mut self, step: &Step) {
-        self.mutable_path(step, |this, receiver, array| {
-            this.require_push(array, step.inst.args[1]);
-            receiver
-        });
     }
 
     /// Moves the instruction's last operand into a word of an object, and releases what was there.

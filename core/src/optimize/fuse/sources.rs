@@ -18,18 +18,31 @@ struct Range {
     current: Slot,
     previous: Slot,
     step: Held,
-    /// One or minus one, and the end multiplied by that, so that one comparison serves both directions.
-    limit: Option<[Held; 2]>,
+    limits: Option<Limits>,
+}
+
+struct Limits {
+    end: Held,
+    /// The least and the greatest number, where they need a test. With a known step, only one does.
+    least: Option<Held>,
+    greatest: Option<Held>,
 }
 
 pub fn range(builder: &mut Builder, starts: Starts, start: Operand, end: Operand, step: Operand) -> Pipeline {
     let zero = builder.number(0.0);
-    let is_rising = builder.emit(Op::Compare(Comparison::Less), [zero, step]);
-    let direction = builder.choose(is_rising, |builder| builder.number(1.0), |builder| builder.number(-1.0));
-    let limit = apply(builder, Arithmetic::Multiply, end, direction);
-    let [step, direction, limit] = [step, direction, limit].map(|operand| starts.hold(builder, operand));
-    let limit = Some([direction, limit]);
-    let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit };
+    let ends = match step.constant().and_then(|step| builder.module.constants.as_number(step)) {
+        Some(step) if step > 0.0 => [None, Some(end)],
+        Some(_) => [Some(end), None],
+        None => {
+            let is_rising = builder.emit(Op::Compare(Comparison::Less), [zero, step]);
+            [[start, end], [end, start]]
+                .map(|[rising, falling]| Some(builder.choose(is_rising, |_| rising, |_| falling)))
+        }
+    };
+    let [least, greatest] = ends.map(|limit| limit.map(|limit| starts.hold(builder, limit)));
+    let [step, end] = [step, end].map(|operand| starts.hold(builder, operand));
+    let limits = Some(Limits { end, least, greatest });
+    let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limits };
     let has_first = builder.completes(|builder, empty| range.test(builder, start, empty));
     Pipeline::new(range, has_first)
 }
@@ -37,16 +50,16 @@ pub fn range(builder: &mut Builder, starts: Starts, start: Operand, end: Operand
 pub fn indexes(builder: &mut Builder) -> Pipeline {
     let one = builder.number(1.0);
     let step = Held::Operand(one);
-    let range = Range { current: builder.slot(one), previous: builder.slot(one), step, limit: None };
+    let range = Range { current: builder.slot(one), previous: builder.slot(one), step, limits: None };
     Pipeline::new(range, Const::TRUE)
 }
 
 impl Range {
     fn test(&self, builder: &mut Builder, number: Operand, end: Block) {
-        if let Some(limit) = &self.limit {
-            let [direction, limit] = limit.each_ref().map(|held| held.get(builder));
-            let directed = apply(builder, Arithmetic::Multiply, number, direction);
-            let is_within = builder.at_most(directed, limit);
+        let Some(Limits { least, greatest, .. }) = &self.limits else { return };
+        let [least, greatest] = [least, greatest].map(|limit| limit.as_ref().map(|held| held.get(builder)));
+        for (lower, higher) in [Some(number).zip(greatest), least.zip(Some(number))].into_iter().flatten() {
+            let is_within = builder.at_most(lower, higher);
             builder.continue_if(is_within, end);
         }
     }
@@ -76,10 +89,9 @@ impl Stage for Range {
     }
 
     fn size(&self, builder: &mut Builder) -> Option<Size> {
-        let Some(limit) = &self.limit else { return Some(Size::Endless) };
-        let [direction, limit] = limit.each_ref().map(|held| held.get(builder));
+        let Some(limits) = &self.limits else { return Some(Size::Endless) };
         let (current, step) = (builder.read(self.current), self.step.get(builder));
-        let end = apply(builder, Arithmetic::Multiply, limit, direction);
+        let end = limits.end.get(builder);
         let mut steps = apply(builder, Arithmetic::Subtract, end, current);
         if step != builder.number(1.0) {
             steps = apply(builder, Arithmetic::Divide, steps, step);
@@ -102,7 +114,7 @@ pub fn counted(
     step: Operand,
 ) -> Pipeline {
     let step = starts.hold(builder, step);
-    let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limit: None };
+    let range = Range { current: builder.slot(start), previous: builder.slot(start), step, limits: None };
     Pipeline::new(Counted { range, left: builder.slot(size) }, builder.at_least(size, 1.0))
 }
 

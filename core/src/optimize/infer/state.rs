@@ -105,7 +105,8 @@ impl State {
         if watched.escapes {
             self.heap.escape(values);
         }
-        let values = if self.is_blind { values.within(Type::ABSENT) } else { values.hastening(watched.values) };
+        let values =
+            if self.is_blind { values.within(Type::ABSENT) } else { values.hastening(watched.values) };
         if self.heap.widen(&mut watched.values, values) {
             self.heap.stale.extend(watched.readers.drain(..));
         }
