@@ -111,6 +111,7 @@ impl Judge {
         }
         let ran = process::run(run.arg("./pack").env("KPC_CHECK_LEAKS", "1"), folder)?;
         Ok(match ran.status.code() {
+            Some(1) if ran.stderr.contains("error[outOfMemory]") => Err(fault(TOO_COSTLY, options, &ran)),
             Some(0 | 1) => Ok(ran),
             Some(BUG_STATUS) if !ran.stderr.contains("leak check") => {
                 Err(fault("a check fails", options, &ran))
@@ -127,7 +128,7 @@ const EVIDENCE_BYTES: usize = 3000;
 /// A few programs take exponential time, and are skipped. This is soon, since each halving of their pack waits for it.
 const BASELINE_SECONDS: u32 = 1;
 const BUG_STATUS: i32 = 70;
-const TOO_COSTLY: &str = "it passes the limit on time or output";
+const TOO_COSTLY: &str = "it passes the limit on time, output or memory";
 
 fn fault(kind: &'static str, options: &[&str], outcome: &Outcome) -> Verdict {
     Verdict::Fault(

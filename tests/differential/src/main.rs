@@ -99,7 +99,9 @@ fn hunt(options: &Options) -> io::Result<usize> {
     for (reason, seeds) in &skipped {
         println!("{} skipped, such as seed {}: {reason}", seeds.len(), seeds[0]);
     }
-    println!("{same} agree, {faults} faulty, {} skipped", skipped.values().flatten().count());
+    if !options.print {
+        println!("{same} agree, {faults} faulty, {} skipped", skipped.values().flatten().count());
+    }
     Ok(faults)
 }
 
