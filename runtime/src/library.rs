@@ -34,7 +34,7 @@ mod validation;
 
 use crate::builtin::Builtin;
 use crate::value::typed::Role;
-use crate::value::{Function, Outcome, Thrown, Value, throw};
+use crate::value::{Function, Outcome, Thrown, Value, throw, whole};
 
 pub use self::bulk::BULK;
 pub use self::indexing::{out_of_bounds, position};
@@ -76,13 +76,6 @@ pub static CORE: &[&[&Builtin]] = &[
 #[inline(always)]
 fn holds(condition: &Function, element: Value) -> Outcome<bool> {
     condition.call([element])?.require_bool(Role::Argument)
-}
-
-/// A number of elements: rounded down, and zero for NaN or a negative number.
-#[inline]
-fn whole(count: f64) -> usize {
-    // A cast straight to an unsigned integer takes twice the instructions on x86-64.
-    (count as i64).max(0) as usize
 }
 
 /// The size of a window or a chunk, which must have room for an element.

@@ -53,7 +53,7 @@ builtins! {
     pure lookUp(object: &Object, key: &Str, number: Option<f64>) -> Optional = look_up;
 
     acts apply(function: &Function, positional: Array, named: Object) -> Value =
-        |function, positional, named| function.apply(&positional, named);
+        |function, positional, named| function.apply_once(positional, named);
     pure gatherArguments(a: Optional, b: Optional, c: Optional, more: &Optional) -> Array =
         |a, b, c, more| gather_arguments([a.0, b.0, c.0], more);
 }

@@ -130,6 +130,7 @@ impl Value {
             _ => match self.header() {
                 Some(header) => kinds.contains(header.kind()),
                 None if kinds.0 & IN_WORD.0 == 0 => false,
+                None if kinds.0 & IN_WORD.0 == Kinds::NULL.0 => self.is_null(),
                 None if kinds.0 & IN_WORD.0 == Kinds::STRING.0 => {
                     self.bits() >> TAG_SHIFT == SHORT_STRING >> TAG_SHIFT
                 }
@@ -216,6 +217,17 @@ impl Value {
 pub fn forget_caches() {
     array::forget_twins();
     crate::context::context().shapes.forget();
+}
+
+/// A number of elements: rounded down, and zero for NaN or a negative number.
+#[inline(always)]
+pub fn whole(count: f64) -> usize {
+    const MOST: f64 = (1u64 << 62) as f64;
+    // Each of these is one instruction on x86-64, where `clamp` or a saturating cast takes many.
+    let count = if count > 0.0 { count } else { 0.0 };
+    let count = if count < MOST { count } else { MOST };
+    // SAFETY: it is in range.
+    unsafe { count.to_int_unchecked::<i64>() as usize }
 }
 
 impl Clone for Value {

@@ -290,11 +290,15 @@ impl Str {
     }
 
     /// The byte at which a code point starts. The index may be the count of code points.
+    #[inline]
     pub fn byte_offset(&self, index: usize) -> usize {
+        if self.char_count() == self.byte_count() { index } else { self.uneven_offset(index) }
+    }
+
+    fn uneven_offset(&self, index: usize) -> usize {
         let text = self.as_str();
         match self.offsets() {
             Some(offsets) => (offsets[index] - offsets[0]) as usize,
-            None if self.char_count() == text.len() => index,
             None => text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset),
         }
     }
@@ -304,7 +308,12 @@ impl Str {
         if !self.is_flat() {
             return self.slice_rope(chars);
         }
-        let part = &self.as_str()[self.byte_offset(chars.start)..self.byte_offset(chars.end)];
+        let bytes = self.byte_offset(chars.start)..self.byte_offset(chars.end);
+        if self.fields().is_none() {
+            let text = (self.bits() - SHORT_STRING) & ((1 << (8 * bytes.end)) - 1);
+            return Self(Value::immediate(SHORT_STRING | text >> (8 * bytes.start)));
+        }
+        let part = &self.as_str()[bytes];
         let Some(string) = self.fields().filter(|_| part.len() >= MIN_VIEW_BYTES) else {
             return Self::new(part);
         };
