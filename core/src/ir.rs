@@ -309,6 +309,20 @@ impl From<Const> for Operand {
 
 pub type Operands = SmallVec<[Operand; 3]>;
 
+/// Something for each operand. Collecting is measurably slower, and this runs for every instruction of every pass.
+#[inline]
+pub fn map_operands<T: Copy + Default>(
+    operands: &[Operand],
+    mut each: impl FnMut(Operand) -> T,
+) -> SmallVec<[T; 4]> {
+    let mut few = [T::default(); 4];
+    if operands.len() > few.len() {
+        return operands.iter().copied().map(each).collect();
+    }
+    few.iter_mut().zip(operands).for_each(|(place, &operand)| *place = each(operand));
+    SmallVec::from_buf_and_len(few, operands.len())
+}
+
 #[derive(Debug, Clone, Hash)]
 pub struct Inst {
     /// Every instruction has one, which is null if the operation gives nothing.

@@ -87,7 +87,7 @@ impl<'a> Clif<'a> {
         block
     }
 
-    fn is_cold(&self) -> bool {
+    pub fn is_cold(&self) -> bool {
         self.builder.current_block().is_some_and(|block| self.builder.func.layout.is_cold(block))
     }
 

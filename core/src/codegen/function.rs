@@ -17,6 +17,7 @@ mod mutable_arrays;
 mod numbers;
 mod operands;
 mod paths;
+mod places;
 mod records;
 mod sequences;
 mod strings;
@@ -31,6 +32,7 @@ use self::counters::Counters;
 use self::failure::Failures;
 use self::operands::Home;
 use self::paths::Paths;
+use self::places::Places;
 use super::backend::Job;
 use super::clif::{self, Clif};
 use super::plan::Plan;
@@ -77,6 +79,9 @@ struct Translator<'a, 'clif, 'statics> {
     loop_depth: usize,
     use_counts: SecondaryMap<Var, usize>,
     facts: Facts,
+    places: Places,
+    /// The places that are known on entering each target of a branch.
+    inherited_places: SecondaryMap<Block, Places>,
     failures: Failures,
     /// Whether the current block should be small rather than fast.
     is_compact: bool,
@@ -148,6 +153,8 @@ pub fn translate(
             loop_depth: 0,
             use_counts: SecondaryMap::new(),
             facts: Facts::default(),
+            places: Places::default(),
+            inherited_places: SecondaryMap::new(),
             failures: Failures::default(),
             is_compact: true,
             is_in_loop: false,
@@ -166,7 +173,13 @@ pub fn translate(
             translator.facts.enter(block, depth);
             translator.is_compact = !is_fast.contains(block);
             (translator.loop_depth, translator.is_in_loop) = (depths[block], depths[block] > 0);
+            translator.places = std::mem::take(&mut translator.inherited_places[block]);
             translator.block(block);
+            if let Exit::Branch(_, targets) = body.blocks[block].exit {
+                targets
+                    .iter()
+                    .for_each(|&target| translator.inherited_places[target] = translator.places.clone());
+            }
         }
         translator.finish_failures();
     });
@@ -229,12 +242,14 @@ impl Translator<'_, '_, '_> {
             let branch = branch.filter(|_| is_last && self.use_counts[inst.result] == 1 && choice.is_none());
             self.locate(inst.site);
             self.begin_paths(inst.result, branch);
-            let value = self.operation(&Step { inst, types: self.facts.types_of(&inst.args, body, module) });
+            let step = Step { inst, types: self.facts.types_of(&inst.args, body, module) };
+            let value = self.operation(&step);
             if let (Op::Arithmetic(_), Some(number)) = (inst.op, value) {
                 self.clif.pin(number);
             }
             self.end_paths(value);
             self.facts.learn(inst, body, module);
+            self.places.learn(&step);
             if branch.is_some() {
                 return;
             }

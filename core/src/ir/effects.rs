@@ -8,10 +8,8 @@ impl Inst {
     /// The kinds of container that may be different afterwards. That is all of them if other code may run.
     pub fn changed_containers(&self, types: &[Type]) -> Kinds {
         use Known::*;
-        let builtin = match self.op {
-            Op::Builtin(builtin) => builtin,
-            Op::Call(_) | Op::Try(_) | Op::CallValue => return Kinds::ANY,
-            _ => return Kinds::NONE,
+        let Op::Builtin(builtin) = self.op else {
+            return if self.op.is_call() { Kinds::ANY } else { Kinds::NONE };
         };
         let declared = builtin.declaration();
         let may_run = |kinds: Kinds, operands: &[Type]| operands.iter().any(|each| each.may_be(kinds));

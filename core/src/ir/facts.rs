@@ -6,13 +6,15 @@
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::{Kinds, Passing};
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::flow::Flow;
-use super::{Block, Body, Comparison, Exit, Inst, Known, Module, Op, Operand, Range, Type, Var};
+use super::{
+    Block, Body, Comparison, Exit, Inst, Known, Module, Op, Operand, Range, Type, Var, map_operands,
+};
 
-/// An operand, and what it may be if some boolean is false or true.
-type Test = (Operand, [Type; 2]);
+/// The one or two operands that a boolean tests, each with what it may be if that is false or true.
+type Test = [Option<(Operand, [Type; 2])>; 2];
 
 pub struct Facts {
     /// What the path so far allows each variable to be, whatever its own type says.
@@ -20,8 +22,7 @@ pub struct Facts {
     /// The limits that were replaced, and how many there were on entering each dominating block.
     replaced: Vec<(Var, Type)>,
     scopes: Vec<usize>,
-    /// For a boolean, what it tests.
-    tests: FxHashMap<Var, SmallVec<[Test; 1]>>,
+    tests: FxHashMap<Var, Test>,
     /// For the target of a branch: the condition and its value.
     conditions: SecondaryMap<Block, Option<(Var, bool)>>,
 }
@@ -43,6 +44,7 @@ impl Facts {
         let mut facts = Self::default();
         facts.limits.resize(body.vars.len());
         facts.conditions.resize(body.blocks.len());
+        facts.replaced.reserve(body.blocks.len());
         facts.tests.reserve(body.blocks.len() / 2);
         facts
     }
@@ -55,6 +57,7 @@ impl Facts {
         self.conditions.values_mut().for_each(|condition| *condition = None);
     }
 
+    #[inline]
     pub fn type_of(&self, operand: Operand, body: &Body, module: &Module) -> Type {
         match operand {
             Operand::Var(var) => body.vars[var] & self.limits[var],
@@ -63,10 +66,7 @@ impl Facts {
     }
 
     pub fn types_of(&self, operands: &[Operand], body: &Body, module: &Module) -> SmallVec<[Type; 4]> {
-        // Collecting is measurably slower, and this runs for every instruction of every pass.
-        let mut types = SmallVec::new();
-        operands.iter().for_each(|&operand| types.push(self.type_of(operand, body, module)));
-        types
+        map_operands(operands, |operand| self.type_of(operand, body, module))
     }
 
     pub fn enter(&mut self, block: Block, depth: usize) {
@@ -77,7 +77,9 @@ impl Facts {
         self.scopes.push(self.replaced.len());
         if let Some((condition, holds)) = self.conditions[block] {
             self.narrow(condition.into(), Type::boolean(holds, !holds));
-            for (tested, limits) in self.tests.get(&condition).cloned().unwrap_or_default() {
+            for (tested, limits) in
+                self.tests.get(&condition).copied().unwrap_or_default().into_iter().flatten()
+            {
                 self.narrow(tested, limits[usize::from(holds)]);
             }
         }
@@ -98,10 +100,8 @@ impl Facts {
             Op::HasLayout(layout) => self.note_test(inst, [Type::ANY | Type::ABSENT, layout.into()]),
             Op::Not => {
                 if let Some(tests) = args[0].var().and_then(|negated| self.tests.get(&negated)) {
-                    self.tests.insert(
-                        inst.result,
-                        tests.iter().map(|&(tested, [a, b])| (tested, [b, a])).collect(),
-                    );
+                    let swapped = |(tested, [a, b]): (Operand, [Type; 2])| (tested, [b, a]);
+                    self.tests.insert(inst.result, tests.map(|each| each.map(swapped)));
                 }
             }
             Op::Compare(Comparison::Less | Comparison::LessOrEqual) => {
@@ -114,7 +114,7 @@ impl Facts {
                 let first = (args[0], limits([b.and_higher(), b.and_lower()]));
                 self.tests.insert(
                     inst.result,
-                    smallvec![first, (args[1], limits([a.and_lower(), a.and_higher()]))],
+                    [Some(first), Some((args[1], limits([a.and_lower(), a.and_higher()])))],
                 );
             }
             Op::Guard(kinds, _) => self.narrow(args[0], kinds.into()),
@@ -136,15 +136,16 @@ impl Facts {
     }
 
     fn note_test(&mut self, test: &Inst, limits: [Type; 2]) {
-        self.tests.insert(test.result, smallvec![(test.args[0], limits)]);
+        self.tests.insert(test.result, [Some((test.args[0], limits)), None]);
     }
 
     fn narrow(&mut self, operand: Operand, limit: Type) {
         if let Operand::Var(var) = operand {
             let old = self.limits[var];
-            if old & limit != old {
+            let new = old & limit;
+            if new != old {
                 self.replaced.push((var, old));
-                self.limits[var] = old & limit;
+                self.limits[var] = new;
             }
         }
     }

@@ -1,7 +1,9 @@
 //! The shape of control flow: orders of blocks, dominators, and cycles in any graph.
 
+use std::ops::Index;
+
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::{Block, Body, Exit, FuncId, Module, Operand, Var};
 
@@ -9,9 +11,48 @@ use super::{Block, Body, Exit, FuncId, Module, Operand, Var};
 pub struct Flow {
     /// Reverse postorder: but for the edges that close loops, each block comes before its successors.
     pub order: Vec<Block>,
-    pub predecessors: SecondaryMap<Block, SmallVec<[Block; 2]>>,
+    pub predecessors: Predecessors,
     /// Each block's place in the order, from one. An unreachable block has zero.
     rank: SecondaryMap<Block, u32>,
+}
+
+/// For each block, the reachable ones that lead to it, in reverse postorder.
+pub struct Predecessors {
+    /// Where each block's list starts and ends.
+    bounds: SecondaryMap<Block, [u32; 2]>,
+    lists: Vec<Block>,
+}
+
+impl Predecessors {
+    fn of(body: &Body, order: &[Block]) -> Self {
+        let successors = |block: Block| body.blocks[block].exit.successors();
+        let mut bounds: SecondaryMap<Block, [u32; 2]> = filled(body.blocks.len());
+        for &block in order {
+            successors(block).iter().for_each(|&next| bounds[next][1] += 1);
+        }
+        let mut edges = 0;
+        for bound in bounds.values_mut() {
+            (*bound, edges) = ([edges; 2], edges + bound[1]);
+        }
+        let mut lists = vec![Body::ENTRY; edges as usize];
+        for &block in order {
+            for &next in successors(block) {
+                let [_, end] = &mut bounds[next];
+                lists[*end as usize] = block;
+                *end += 1;
+            }
+        }
+        Self { bounds, lists }
+    }
+}
+
+impl Index<Block> for Predecessors {
+    type Output = [Block];
+
+    fn index(&self, block: Block) -> &[Block] {
+        let [start, end] = self.bounds[block];
+        &self.lists[start as usize..end as usize]
+    }
 }
 
 /// A table that will not have to grow one entry at a time.
@@ -24,12 +65,15 @@ pub fn filled<K: EntityRef, V: Clone + Default>(count: usize) -> SecondaryMap<K,
 impl Flow {
     pub fn of(body: &Body) -> Self {
         let count = body.blocks.len();
-        let (mut order, mut seen) = (Vec::with_capacity(count), EntitySet::with_capacity(count));
-        let mut path: SmallVec<[_; 32]> =
-            smallvec![(Body::ENTRY, body.blocks[Body::ENTRY].exit.successors())];
+        let (mut order, mut rank) = (Vec::with_capacity(count), filled(count));
+        let mut path = Vec::with_capacity(count);
+        path.push((Body::ENTRY, body.blocks[Body::ENTRY].exit.successors()));
         while let Some((block, unvisited)) = path.last_mut() {
             match unvisited.split_off_last() {
-                Some(&next) if seen.insert(next) => path.push((next, body.blocks[next].exit.successors())),
+                // Until the order is known, any rank marks a block as seen.
+                Some(&next) if std::mem::replace(&mut rank[next], 1) == 0 => {
+                    path.push((next, body.blocks[next].exit.successors()))
+                }
                 Some(_) => {}
                 None => {
                     order.push(*block);
@@ -38,12 +82,8 @@ impl Flow {
             }
         }
         order.reverse();
-        let mut flow = Self { order, predecessors: filled(count), rank: filled(count) };
-        for (rank, &block) in (1..).zip(&flow.order) {
-            flow.rank[block] = rank;
-            body.blocks[block].exit.successors().iter().for_each(|&next| flow.predecessors[next].push(block));
-        }
-        flow
+        (1..).zip(&order).for_each(|(place, &block)| rank[block] = place);
+        Self { predecessors: Predecessors::of(body, &order), order, rank }
     }
 
     pub fn is_reachable(&self, block: Block) -> bool {
@@ -79,13 +119,21 @@ impl Flow {
     /// The blocks with their depths in the dominator tree, each after its dominator and its forward predecessors.
     pub fn dominator_preorder(&self) -> Vec<(Block, usize)> {
         let dominators = self.dominators();
-        let mut children: SecondaryMap<Block, SmallVec<[Block; 2]>> = filled(self.order.len());
-        self.order[1..].iter().for_each(|&block| children[dominators[block]].push(block));
-        let mut preorder = Vec::with_capacity(self.order.len());
-        let mut pending = vec![(Body::ENTRY, 0)];
-        while let Some((block, depth)) = pending.pop() {
-            preorder.push((block, depth));
-            pending.extend(children[block].iter().rev().map(|&child| (child, depth + 1)));
+        // A block's room is first the size of its subtree, and then the next free place in that.
+        let mut room: SecondaryMap<Block, usize> = filled(self.order.len());
+        for &block in self.order[1..].iter().rev() {
+            room[block] += 1;
+            room[dominators[block]] += room[block];
+        }
+        room[Body::ENTRY] = 1;
+        let mut depths: SecondaryMap<Block, usize> = filled(self.order.len());
+        let mut preorder = vec![(Body::ENTRY, 0); self.order.len()];
+        for &block in &self.order[1..] {
+            let (parent, size) = (dominators[block], room[block]);
+            let place = room[parent];
+            (room[parent], room[block]) = (place + size, place + 1);
+            depths[block] = depths[parent] + 1;
+            preorder[place] = (block, depths[block]);
         }
         preorder
     }
@@ -102,11 +150,13 @@ impl Flow {
         !between.contains(block)
     }
 
+    pub fn is_loop_header(&self, block: Block) -> bool {
+        self.predecessors[block].last().is_some_and(|&from| self.is_back_edge(from, block))
+    }
+
     pub fn loop_headers(&self) -> EntitySet<Block> {
-        let is_header =
-            |&block: &Block| self.predecessors[block].iter().any(|&from| self.is_back_edge(from, block));
-        let mut headers = EntitySet::new();
-        headers.extend(self.order.iter().copied().filter(is_header));
+        let mut headers = EntitySet::with_capacity(self.order.len());
+        headers.extend(self.order.iter().copied().filter(|&block| self.is_loop_header(block)));
         headers
     }
 

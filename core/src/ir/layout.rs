@@ -51,37 +51,68 @@ impl Layout {
     }
 }
 
-/// The layouts of the objects, arrays and functions among some values.
+/// The layouts of the objects, arrays and functions among some values: none, one, or any.
+///
+/// Every pass joins and meets types all the time, so this is one word: an index, above a tag for the sort of layout.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
-pub(super) enum Layouts {
-    #[default]
-    None,
-    One(Layout),
-    Any,
-}
+pub(super) struct Layouts(u32);
 
 impl Layouts {
+    pub const NONE: Self = Self(0);
+    pub const ANY: Self = Self(Self::MANY);
+
+    const TAG_BITS: u32 = 3;
+    const OBJECT: u32 = 1;
+    const TUPLE: u32 = 2;
+    const CLOSURE: u32 = 3;
+    const MANY: u32 = 4;
+
+    pub fn one(layout: Layout) -> Self {
+        let (tag, index) = match layout {
+            Layout::Object(keys) => (Self::OBJECT, keys.as_u32()),
+            Layout::Tuple(length) => (Self::TUPLE, length),
+            Layout::Closure(function) => (Self::CLOSURE, function.as_u32()),
+        };
+        Self(index.strict_mul(1 << Self::TAG_BITS) | tag)
+    }
+
+    fn tag(self) -> u32 {
+        self.0 % (1 << Self::TAG_BITS)
+    }
+
+    pub fn only(self) -> Option<Layout> {
+        let index = self.0 >> Self::TAG_BITS;
+        match self.tag() {
+            Self::OBJECT => Some(Layout::Object(Keys::from_u32(index))),
+            Self::TUPLE => Some(Layout::Tuple(index)),
+            Self::CLOSURE => Some(Layout::Closure(FuncId::from_u32(index))),
+            _ => None,
+        }
+    }
+
     pub fn union(self, other: Self) -> Self {
         match (self, other) {
-            (Self::None, either) | (either, Self::None) => either,
+            (Self::NONE, either) | (either, Self::NONE) => either,
             _ if self == other => self,
-            _ => Self::Any,
+            _ => Self::ANY,
         }
     }
 
     pub fn intersection(self, other: Self) -> Self {
         match (self, other) {
-            (Self::Any, either) | (either, Self::Any) => either,
+            (Self::ANY, either) | (either, Self::ANY) => either,
             _ if self == other => self,
-            _ => Self::None,
+            _ => Self::NONE,
         }
     }
 
     pub fn kinds(self) -> Kinds {
-        match self {
-            Self::None => Kinds::NONE,
-            Self::One(layout) => layout.kinds(),
-            Self::Any => Layout::KINDS,
+        match self.tag() {
+            Self::OBJECT => Kinds::OBJECT,
+            Self::TUPLE => Kinds::ARRAY,
+            Self::CLOSURE => Kinds::FUNCTION,
+            Self::MANY => Layout::KINDS,
+            _ => Kinds::NONE,
         }
     }
 }

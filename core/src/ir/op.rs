@@ -127,6 +127,11 @@ impl Op {
         if let Self::Call(callee) | Self::Try(callee) = self { Some(callee) } else { None }
     }
 
+    /// Whether it calls a function or a builtin. A guard's call, which only fails, does not count.
+    pub fn is_call(self) -> bool {
+        matches!(self, Self::Builtin(_) | Self::Call(_) | Self::Try(_) | Self::CallValue)
+    }
+
     pub fn known(self) -> Option<Known> {
         if let Self::Builtin(builtin) = self { builtin.known() } else { None }
     }

@@ -29,9 +29,10 @@ impl Bound {
         if size <= 0.0 {
             return Self::ZERO;
         }
-        (0..u8::MAX.into())
-            .find(|&exponent| size <= 2f64.powi(exponent as i32))
-            .map_or(Self::NONE, Self::power)
+        const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+        // Counted from one, the bits are the logarithm, and then a fraction that rounds it up.
+        let above_one = size.abs().to_bits().saturating_sub(1f64.to_bits());
+        Self::power(above_one.div_ceil(1 << FRACTION_BITS) as u32)
     }
 
     fn plus(self, other: Self) -> Self {

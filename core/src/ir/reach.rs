@@ -3,7 +3,7 @@
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
-use super::{Body, Const, Constant, Exit, Exposure, FuncId, Module, Op, Operand, Var};
+use super::{Body, Const, Constant, Exit, Exposure, FuncId, Layout, Module, Op, Operand, Var};
 
 impl Module {
     /// The functions whose closures the program may get hold of, some of them more than once.
@@ -17,7 +17,12 @@ impl Module {
     fn functions_exposed_by(&self, id: FuncId, searched: &mut EntitySet<Const>) -> Vec<FuncId> {
         let body = &self.functions[id].body;
         let mut exposed = self.escaping_closures(body);
-        let mut constants: Vec<Const> = body.operands().filter_map(Operand::constant).collect();
+        let mut constants = Vec::new();
+        let may_hold_function = |&constant: &Const| self.constants.type_of(constant).may_be(Layout::KINDS);
+        body.operands()
+            .filter_map(Operand::constant)
+            .filter(may_hold_function)
+            .for_each(|each| constants.push(each));
         while let Some(constant) = constants.pop() {
             match &self.constants[constant] {
                 _ if !searched.insert(constant) => {}
@@ -39,6 +44,9 @@ impl Module {
                 Exposure::Value => _ = closures.insert(inst.result, function),
                 Exposure::OwnValue => escaping.push(function),
             }
+        }
+        if closures.is_empty() {
+            return escaping;
         }
         let environments = |callee: FuncId| usize::from(self.functions[callee].signature.has_environment);
         for block in body.blocks.values() {

@@ -32,7 +32,7 @@ const fn refined(kinds: Kinds) -> u32 {
 }
 
 const fn any_layout(bits: u32) -> Layouts {
-    if bits & Layout::KINDS.0 == 0 { Layouts::None } else { Layouts::Any }
+    if bits & Layout::KINDS.0 == 0 { Layouts::NONE } else { Layouts::ANY }
 }
 
 const fn any_range(bits: u32) -> Range {
@@ -62,7 +62,7 @@ impl Type {
     pub const ANY: Self = Self::of(Kinds::ANY);
 
     const fn scalar(bits: u32) -> Self {
-        Self { bits, elements: 0, layouts: Layouts::None, range: any_range(bits) }
+        Self { bits, elements: 0, layouts: Layouts::NONE, range: any_range(bits) }
     }
 
     pub const fn of(kinds: Kinds) -> Self {
@@ -78,7 +78,7 @@ impl Type {
         Self {
             bits: bit(Kind::Array),
             elements: elements.bits & refined(Kinds::ANY),
-            layouts: Layouts::Any,
+            layouts: Layouts::ANY,
             range: Range::ZERO,
         }
     }
@@ -92,7 +92,7 @@ impl Type {
 
     /// The layout of every object, array and function of this type, if they have one.
     pub fn layout(self) -> Option<Layout> {
-        if let Layouts::One(layout) = self.layouts { Some(layout) } else { None }
+        self.layouts.only()
     }
 
     /// The layout, if there are no values of other kinds.
@@ -204,13 +204,14 @@ impl From<Kinds> for Type {
 
 impl From<Layout> for Type {
     fn from(layout: Layout) -> Self {
-        Self { layouts: Layouts::One(layout), ..Self::of(layout.kinds()) }
+        Self { layouts: Layouts::one(layout), ..Self::of(layout.kinds()) }
     }
 }
 
 impl BitOr for Type {
     type Output = Self;
 
+    #[inline]
     fn bitor(self, other: Self) -> Self {
         let layouts = self.layouts.union(other.layouts);
         Self {
@@ -225,13 +226,14 @@ impl BitOr for Type {
 impl BitAnd for Type {
     type Output = Self;
 
+    #[inline]
     fn bitand(self, other: Self) -> Self {
         let layouts = self.layouts.intersection(other.layouts);
         let bits = self.bits & other.bits & (layouts.kinds().0 | !Layout::KINDS.0);
         Self {
             bits,
             elements: if bits & bit(Kind::Array) == 0 { 0 } else { self.elements & other.elements },
-            layouts: if bits & Layout::KINDS.0 == 0 { Layouts::None } else { layouts },
+            layouts: if bits & Layout::KINDS.0 == 0 { Layouts::NONE } else { layouts },
             range: self.range.intersection(other.range).intersection(any_range(bits)),
         }
     }

@@ -18,31 +18,36 @@ use crate::ir::{Block, BlockData, Body, Const, Exit, Module, Operand, Operands, 
 
 /// Tells whether the change may let other rewrites do more.
 pub fn clean_up(body: &mut Body, module: &mut Module, site: Site) -> bool {
-    let flow = renumber_blocks(body);
+    let mut flow = Flow::of(body);
+    if renumber_blocks(body, &flow) {
+        flow = Flow::of(body);
+    }
     let has_substituted = remove_redundant_params(body, &flow);
     remove_dead_code(body, &flow, module);
-    merge_blocks(body, &flow);
-    let has_threaded = thread_jumps(body, module, site);
-    renumber_blocks(body);
+    if merge_blocks(body, &flow) {
+        flow = Flow::of(body);
+    }
+    let has_threaded = thread_jumps(body, &mut flow, module, site);
+    renumber_blocks(body, &flow);
     has_substituted || has_threaded
 }
 
-/// Keeps only the reachable blocks, in reverse postorder.
-fn renumber_blocks(body: &mut Body) -> Flow {
-    let flow = Flow::of(body);
+/// Keeps only the reachable blocks, in reverse postorder. Tells whether that changed anything.
+fn renumber_blocks(body: &mut Body, flow: &Flow) -> bool {
     if flow.order.iter().copied().eq(body.blocks.keys()) {
-        return flow;
+        return false;
     }
     let mut numbers = SecondaryMap::with_default(Body::ENTRY);
     let mut blocks = PrimaryMap::with_capacity(flow.order.len());
-    for block in flow.order {
+    numbers.resize(body.blocks.len());
+    for &block in &flow.order {
         numbers[block] = blocks.push(std::mem::take(&mut body.blocks[block]));
     }
     for target in blocks.values_mut().flat_map(|block: &mut BlockData| block.exit.successors_mut()) {
         *target = numbers[*target];
     }
     body.blocks = blocks;
-    Flow::of(body)
+    true
 }
 
 /// Forgets the variables that are gone, since every pass has tables as long as the list of them.
@@ -102,15 +107,17 @@ fn remove_redundant_params(body: &mut Body, flow: &Flow) -> bool {
 
 /// Makes each parameter stand for an earlier one of its block that always gets the same value.
 fn merge_twin_params(body: &Body, flow: &Flow, values: &mut SecondaryMap<Var, Option<Operand>>) {
-    let mut twins = FxHashMap::default();
+    let (mut twins, mut seen) = (FxHashMap::default(), FxHashMap::<Operands, Var>::default());
     for (block, data) in body.blocks.iter().skip(1).filter(|(_, data)| data.params.len() > 1) {
-        let mut seen: FxHashMap<Operands, Var> = FxHashMap::default();
+        seen.clear();
         for (position, &param) in
             data.params.iter().enumerate().filter(|&(_, &param)| values[param] == Some(param.into()))
         {
             let passed = |&from: &Block| substituted(values, body.blocks[from].exit.operands()[position]);
             let first = *seen.entry(flow.predecessors[block].iter().map(passed).collect()).or_insert(param);
-            twins.insert(Operand::from(param), Operand::from(first));
+            if first != param {
+                twins.insert(Operand::from(param), Operand::from(first));
+            }
         }
     }
     values.values_mut().flatten().for_each(|value| *value = twins.get(value).copied().unwrap_or(*value));
@@ -120,8 +127,9 @@ fn substituted(values: &SecondaryMap<Var, Option<Operand>>, operand: Operand) ->
     operand.var().and_then(|var| values[var]).unwrap_or(operand)
 }
 
-/// Joins each block to its only predecessor, and removes branches whose sides meet again at once.
-fn merge_blocks(body: &mut Body, flow: &Flow) {
+/// Joins each block to its only predecessor, and removes branches whose sides meet again at once. Tells whether it did.
+fn merge_blocks(body: &mut Body, flow: &Flow) -> bool {
+    let mut has_changed = false;
     for &block in &flow.order {
         while let Exit::Jump(target, _) = body.blocks[block].exit
             && flow.predecessors[target].len() == 1
@@ -130,11 +138,14 @@ fn merge_blocks(body: &mut Body, flow: &Flow) {
             let BlockData { insts, exit, .. } = std::mem::take(&mut body.blocks[target]);
             body.blocks[block].insts.extend(insts);
             body.blocks[block].exit = exit;
+            has_changed = true;
         }
         if let Some(jump) = collapsed_branch(body, block) {
             body.blocks[block].exit = jump;
+            has_changed = true;
         }
     }
+    has_changed
 }
 
 /// The jump that does as well as a branch whose sides differ at most in passing on its condition.

@@ -8,16 +8,18 @@
 //! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use smallvec::SmallVec;
 
-use crate::ir::flow::{Flow, components};
-use crate::ir::{Block, Body, Exit, Inst, Module, Op, Operand, Type, Var};
+use crate::ir::flow::{Flow, components, filled};
+use crate::ir::{Block, Body, Exit, Inst, Module, Op, Var, map_operands};
 
 pub fn remove_dead_code(body: &mut Body, flow: &Flow, module: &Module) {
     let live = live_vars(body, flow, module);
     for &block in &flow.order[1..] {
+        if body.blocks[block].params.iter().all(|&param| live.contains(param)) {
+            continue;
+        }
         let params = std::mem::take(&mut body.blocks[block].params);
-        for &from in flow.predecessors[block].iter().filter(|_| !params.is_empty()) {
+        for &from in &flow.predecessors[block] {
             if let Exit::Jump(_, args) = &mut body.blocks[from].exit {
                 let mut params = params.iter();
                 args.retain(|_| params.next().is_some_and(|&param| live.contains(param)));
@@ -43,16 +45,15 @@ struct Marker<'a> {
 }
 
 fn live_vars(body: &Body, flow: &Flow, module: &Module) -> EntitySet<Var> {
-    let type_of = |&operand: &Operand| body.type_of(operand, module);
-    let mut origins = SecondaryMap::with_capacity(body.vars.len());
-    let mut needed: Vec<Var> = Vec::new();
+    let mut origins = filled(body.vars.len());
+    let mut needed: Vec<Var> = Vec::with_capacity(body.vars.len());
     for (block, data) in body.blocks.iter() {
         for (position, &param) in data.params.iter().enumerate() {
             origins[param] = Some(Origin::Param(block, position));
         }
         for inst in &data.insts {
             origins[inst.result] = Some(Origin::Inst(inst));
-            if inst.op.has_effect(&inst.args.iter().map(type_of).collect::<SmallVec<[Type; 4]>>()) {
+            if inst.op.has_effect(&map_operands(&inst.args, |arg| body.type_of(arg, module))) {
                 needed.push(inst.result);
             }
         }
@@ -81,7 +82,7 @@ impl Marker<'_> {
     fn mark(&mut self, mut pending: Vec<Var>) {
         while let Some(var) = pending.pop() {
             if self.live.insert(var) {
-                pending.extend(self.sources(var));
+                self.sources(var).for_each(|source| pending.push(source));
             }
         }
     }

@@ -34,7 +34,7 @@ pub fn expand(rewriter: &mut Rewriter, inst: &Inst) -> Option<Operand> {
     let swapped = |op: Op| move |builder: &mut Builder| builder.emit(op, [args[1], args[0]]);
     let with_one = |operation| move |builder: &mut Builder| with_number(builder, operation, args[0], 1.0);
     let is_indexed = || are(Kinds::ARRAY.or(Kinds::STRING), &args[..1]);
-    let is_mutable_array = || are(Kinds::of(&[Kind::MutableArray]), &args[..1]);
+    let is_mutable_array = || are(Kinds::MUTABLE_ARRAY, &args[..1]);
 
     let expansion: Expansion = match builtin {
         Known::Add => {

@@ -60,8 +60,8 @@ fn read_before_updating(body: &mut Body) -> bool {
     has_changed
 }
 
-/// A slice is cut in place too, if it is all that is left of its array.
-fn is_update(inst: &Inst) -> bool {
+/// As an update does. A slice is cut in place too, if it is all that is left of its array.
+fn may_reuse_its_operand(inst: &Inst) -> bool {
     inst.op.known().is_some_and(|known| known.is_update() || known == Known::PatternSlice)
 }
 
@@ -73,18 +73,20 @@ fn overwrites(inst: &Inst) -> bool {
 /// The updates whose result goes only to a later update, which runs no more often.
 fn feeding_other_updates(body: &Body) -> EntitySet<Var> {
     let mut movable = EntitySet::new();
-    if !body.insts().any(is_update) {
+    if !body.insts().any(may_reuse_its_operand) {
         return movable;
     }
     let (flow, uses) = (Flow::of(body), use_counts(body));
     let mut homes: SecondaryMap<Var, Option<Block>> = SecondaryMap::new();
     for &block in &flow.order {
-        for inst in body.blocks[block].insts.iter().filter(|inst| is_update(inst) || overwrites(inst)) {
+        for inst in
+            body.blocks[block].insts.iter().filter(|inst| may_reuse_its_operand(inst) || overwrites(inst))
+        {
             let is_private = |&var: &Var| {
                 uses[var] == 1 && homes[var].is_some_and(|home| flow.runs_no_more_than(block, home))
             };
             movable.extend(inst.args.iter().filter_map(|arg| arg.var()).filter(is_private));
-            homes[inst.result] = is_update(inst).then_some(block);
+            homes[inst.result] = may_reuse_its_operand(inst).then_some(block);
         }
     }
     movable
@@ -134,9 +136,9 @@ impl Updates {
         let (Some(Known::MutableArraySet), &[array, index, element]) = (set.op.known(), &set.args[..]) else {
             return None;
         };
-        let is_update = |version: &Operand| self.waiting.contains_key(version);
-        let updates = successors(Some(element).filter(is_update), |later| {
-            Some(self.waiting[later].args[0]).filter(is_update)
+        let is_waiting = |version: &Operand| self.waiting.contains_key(version);
+        let updates = successors(Some(element).filter(is_waiting), |later| {
+            Some(self.waiting[later].args[0]).filter(is_waiting)
         });
         let first_update = updates.last()?;
         let original = self.waiting[&first_update].args[0];
@@ -163,7 +165,7 @@ impl Updates {
                 rewriter.site = inst.site;
                 let cleared =
                     rewriter.emit(inst.op, inst.args[..last].iter().copied().chain([Const::NULL.into()]));
-                if is_update(&inst) {
+                if may_reuse_its_operand(&inst) {
                     inst.args[0] = cleared;
                 }
             }

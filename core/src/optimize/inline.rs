@@ -93,8 +93,7 @@ impl Inliner {
             if round == MAX_ROUNDS || !module.callees(caller).any(|callee| self.sizes[callee].is_some()) {
                 break;
             }
-            let body = &module.functions[caller].body;
-            let (in_loops, size) = (Flow::of(body).blocks_in_loops(), body.size());
+            let (in_loops, size) = (EntitySet::new(), module.functions[caller].body.size());
             if !rewrite(
                 module,
                 caller,
@@ -171,6 +170,10 @@ fn returns_transient(body: &Body) -> bool {
 }
 
 impl Rule for Caller<'_> {
+    fn begin(&mut self, flow: &Flow) {
+        self.in_loops = flow.blocks_in_loops();
+    }
+
     fn enter(&mut self, _rewriter: &mut Rewriter, block: Block, _depth: usize) -> bool {
         self.is_in_loop = self.in_loops.contains(block);
         true

@@ -11,13 +11,14 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use kpc_runtime::abi::{self, Kind, Kinds};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::rewrite::Rewriter;
-use crate::ir::{Block, Exit, Inst, Known, Op, Operand, Operands, Type};
+use crate::ir::flow::filled;
+use crate::ir::{Block, Body, Exit, Inst, Known, Op, Operand, Operands, Type};
 
 /// The sorts of container that change apart from each other.
-const SORTS: [Kinds; 3] = [Kinds::of(&[Kind::Var]), Kinds::of(&[Kind::MutableArray]), Kinds::KEYED];
+const SORTS: [Kinds; 3] = [Kinds::of(&[Kind::Var]), Kinds::MUTABLE_ARRAY, Kinds::KEYED];
 
 type Eras = [u32; SORTS.len()];
 
@@ -47,6 +48,11 @@ pub struct Repeats {
 }
 
 impl Repeats {
+    pub fn with_room_for(body: &Body) -> Self {
+        let available = FxHashMap::with_capacity_and_hasher(body.vars.len() / 2, FxBuildHasher);
+        Self { available, arrivals: filled(body.blocks.len()), ..Self::default() }
+    }
+
     pub fn enter(&mut self, block: Block, depth: usize, loop_headers: &EntitySet<Block>) {
         self.path.truncate(depth);
         self.path.push(block);
@@ -75,6 +81,9 @@ impl Repeats {
 
     /// Takes note of what an instruction may change. It must hear of each, even one that is then replaced.
     pub fn pass(&mut self, rewriter: &Rewriter, inst: &Inst) {
+        if !inst.op.is_call() {
+            return;
+        }
         let types = rewriter.types_here(&inst.args);
         self.start_eras(inst.changed_containers(&types));
         // A value on the heap is better read again than held.

@@ -16,6 +16,9 @@ use crate::ir::{
 
 /// A pass that replaces instructions.
 pub trait Rule {
+    /// Called first, with the shape of the body as it is.
+    fn begin(&mut self, _flow: &Flow) {}
+
     /// Called before each block, with its depth in the dominator tree. False leaves the block out.
     fn enter(&mut self, _rewriter: &mut Rewriter, _block: Block, _depth: usize) -> bool {
         true
@@ -42,7 +45,8 @@ pub struct Rewriter<'a> {
 pub fn rewrite(module: &mut Module, function: FuncId, rule: &mut impl Rule) -> bool {
     let site = module.functions[function].site;
     module.edit(function, |module, body| {
-        let order = Flow::of(body).dominator_preorder();
+        let flow = Flow::of(body);
+        rule.begin(&flow);
         let mut rewriter = Rewriter {
             facts: Facts::with_room_for(body),
             definitions: filled(body.vars.len()),
@@ -51,7 +55,7 @@ pub fn rewrite(module: &mut Module, function: FuncId, rule: &mut impl Rule) -> b
             function,
             has_changed: false,
         };
-        for (block, depth) in order {
+        for (block, depth) in flow.dominator_preorder() {
             rewriter.facts.enter(block, depth);
             if rule.enter(&mut rewriter, block, depth) {
                 rewriter.rewrite_block(block, rule);
@@ -234,7 +238,7 @@ impl DerefMut for Rewriter<'_> {
 
 /// How many times each variable is used.
 pub fn use_counts(body: &Body) -> SecondaryMap<Var, u32> {
-    let mut counts = SecondaryMap::new();
+    let mut counts = filled(body.vars.len());
     body.operands().filter_map(Operand::var).for_each(|var| counts[var] += 1);
     counts
 }

@@ -25,7 +25,7 @@ use super::repeats::Repeats;
 use super::rewrite::{Rewriter, Rule, rewrite};
 use super::variables::promote_variables;
 use super::{aggregates, fallbacks, layouts, tuples};
-use crate::ir::flow::Flow;
+use crate::ir::flow::{Flow, filled};
 use crate::ir::{Block, Body, Const, Exit, FuncId, Function, Inst, Module, Op, Operand, Operands, Type, Var};
 
 /// What is left after this many rounds is correct, and too little to matter.
@@ -84,20 +84,24 @@ struct Round<'a> {
 
 impl<'a> Round<'a> {
     fn new(body: &Body, closures: &'a StoredClosures) -> Self {
-        let (loop_headers, mut reached) = (Flow::of(body).loop_headers(), EntitySet::new());
+        let mut reached = EntitySet::with_capacity(body.blocks.len());
         reached.insert(Body::ENTRY);
         Self {
             closures,
-            loop_headers,
+            loop_headers: EntitySet::new(),
             reached,
-            incoming: SecondaryMap::new(),
-            repeats: Repeats::default(),
+            incoming: filled(body.vars.len()),
+            repeats: Repeats::with_room_for(body),
             tested_reads: fallbacks::tested_reads(body),
         }
     }
 }
 
 impl Rule for Round<'_> {
+    fn begin(&mut self, flow: &Flow) {
+        self.loop_headers = flow.loop_headers();
+    }
+
     fn enter(&mut self, rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
         self.repeats.enter(block, depth, &self.loop_headers);
         if block != Body::ENTRY && !self.loop_headers.contains(block) {

@@ -7,6 +7,8 @@
 //! b1(v0): branch v0, b2, b3    =>
 //! ```
 
+use std::cell::OnceCell;
+
 use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::Kinds;
 
@@ -22,36 +24,44 @@ use crate::ir::{
 const MAX_FORWARDED: usize = 4;
 const MAX_LIFTED: usize = 4;
 
-/// Tells whether anything changed.
-pub fn thread_jumps(body: &mut Body, module: &mut Module, site: Site) -> bool {
-    let has_forwarded = forward_jumps(body);
-    lift_arithmetic(body, module);
-    decide_branches(&mut Builder { module, body, block: Body::ENTRY, site }) || has_forwarded
+/// Tells whether anything changed, and keeps `flow` true of the body.
+pub fn thread_jumps(body: &mut Body, flow: &mut Flow, module: &mut Module, site: Site) -> bool {
+    let has_forwarded = forward_jumps(body, flow);
+    if has_forwarded {
+        *flow = Flow::of(body);
+    }
+    lift_arithmetic(body, flow, module);
+    let has_decided = decide_branches(&mut Builder { module, body, block: Body::ENTRY, site }, flow);
+    if has_decided {
+        *flow = Flow::of(body);
+    }
+    has_forwarded || has_decided
 }
 
 /// The blocks where paths meet, loop headers excepted: a jump past one of those would enter its loop midway.
 fn joins(flow: &Flow) -> impl DoubleEndedIterator<Item = Block> {
-    let headers = flow.loop_headers();
     flow.order
         .iter()
         .copied()
-        .filter(move |&block| flow.predecessors[block].len() > 1 && !headers.contains(block))
+        .filter(|&block| flow.predecessors[block].len() > 1 && !flow.is_loop_header(block))
 }
 
 /// Skips each block that only jumps or returns.
-fn forward_jumps(body: &mut Body) -> bool {
-    let (flow, uses) = (Flow::of(body), use_counts(body));
-    let mut has_changed = false;
-    for block in joins(&flow).rev() {
+fn forward_jumps(body: &mut Body, flow: &Flow) -> bool {
+    let (mut uses, mut has_changed) = (None, false);
+    for block in joins(flow).rev() {
         let BlockData { params, insts, exit } = &body.blocks[block];
-        let is_only_passed_on = |&param: &Var| {
-            uses[param] as usize == exit.operands().iter().filter(|&&operand| operand == param.into()).count()
-        };
         if !insts.is_empty()
             || !matches!(exit, Exit::Jump(..) | Exit::Return(_))
             || exit.operands().len() > MAX_FORWARDED
-            || !params.iter().all(is_only_passed_on)
         {
+            continue;
+        }
+        let uses = uses.get_or_insert_with(|| use_counts(body));
+        let is_only_passed_on = |&param: &Var| {
+            uses[param] as usize == exit.operands().iter().filter(|&&operand| operand == param.into()).count()
+        };
+        if !params.iter().all(is_only_passed_on) {
             continue;
         }
         let (params, exit) = (params.clone(), exit.clone());
@@ -70,10 +80,9 @@ fn forward_jumps(body: &mut Body) -> bool {
 
 /// Empties each block that does a little arithmetic and then branches on a parameter that some jump settles.
 /// The arithmetic goes to the block's dominator, and Cranelift puts it back where it is used.
-fn lift_arithmetic(body: &mut Body, module: &Module) {
-    let flow = Flow::of(body);
+fn lift_arithmetic(body: &mut Body, flow: &Flow, module: &Module) {
     let mut dominators = None;
-    for block in joins(&flow) {
+    for block in joins(flow) {
         let BlockData { params, insts, exit: Exit::Branch(condition, _) } = &body.blocks[block] else {
             continue;
         };
@@ -112,15 +121,15 @@ fn is_cheap(op: Op) -> bool {
 }
 
 /// Skips each block that only branches on a parameter or on its kind, for the jumps whose argument settles that.
-fn decide_branches(builder: &mut Builder) -> bool {
-    let (flow, uses) = (Flow::of(builder.body), use_counts(builder.body));
+fn decide_branches(builder: &mut Builder, flow: &Flow) -> bool {
+    let uses = OnceCell::new();
     // Code after a skipped block reads its parameters from slots, which each jump to it writes.
     let mut slots: SecondaryMap<Var, Option<Slot>> = SecondaryMap::new();
     let mut decided = Vec::new();
-    for block in joins(&flow) {
+    for block in joins(flow) {
         let side = |&from: &Block| side_taken(builder, &uses, from, block);
-        let sides: Vec<_> = flow.predecessors[block].iter().map(side).collect();
-        if sides.iter().any(Option::is_some) {
+        if flow.predecessors[block].iter().any(|from| side(from).is_some()) {
+            let sides: Vec<_> = flow.predecessors[block].iter().map(side).collect();
             for &param in &builder.body.blocks[block].params {
                 slots[param] = Some(builder.module.slots.push(()));
             }
@@ -154,7 +163,12 @@ fn decide_branches(builder: &mut Builder) -> bool {
     true
 }
 
-fn side_taken(builder: &Builder, uses: &SecondaryMap<Var, u32>, from: Block, block: Block) -> Option<usize> {
+fn side_taken(
+    builder: &Builder,
+    uses: &OnceCell<SecondaryMap<Var, u32>>,
+    from: Block,
+    block: Block,
+) -> Option<usize> {
     let BlockData { params, insts, exit: Exit::Branch(condition, _) } = &builder.body.blocks[block] else {
         return None;
     };
@@ -165,7 +179,7 @@ fn side_taken(builder: &Builder, uses: &SecondaryMap<Var, u32>, from: Block, blo
     let outcome = match insts[..] {
         [] => passed(*condition)?,
         [Inst { op: op @ Op::Is(_), result, ref args, .. }]
-            if *condition == result.into() && uses[result] == 1 =>
+            if *condition == result.into() && uses.get_or_init(|| use_counts(builder.body))[result] == 1 =>
         {
             op.result_type(&[passed(args[0])?], builder.module)
         }

@@ -1,10 +1,8 @@
 //! What each operation does with its operands' references, and where its result comes from.
 
-use kpc_runtime::abi::{self, Kind, Kinds};
+use kpc_runtime::abi::{self, Kinds};
 
 use crate::ir::{FuncId, Inst, Known, Module, Op, Type};
-
-const MUTABLE_ARRAY: Kinds = Kinds::of(&[Kind::MutableArray]);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
@@ -57,7 +55,9 @@ pub fn origin(inst: &Inst, types: &[Type], module: &Module) -> Origin {
         ) => Origin::Part,
         (_, Some(Known::VarGet | Known::VarSet)) => Origin::Content,
         (_, Some(Known::MutableArrayAt)) if types[2] == Type::NULL => Origin::Content,
-        (_, Some(Known::Index | Known::Find)) if types[0].is(MUTABLE_ARRAY) && types[1].is(Kinds::NUMBER) => {
+        (_, Some(Known::Index | Known::Find))
+            if types[0].is(Kinds::MUTABLE_ARRAY) && types[1].is(Kinds::NUMBER) =>
+        {
             Origin::Content
         }
         (_, Some(Known::First | Known::Last)) => {

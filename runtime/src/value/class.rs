@@ -55,7 +55,7 @@ types! {
     Class Set [Collection, Display] = Kinds::of(&[Kind::Set]);
     Class Map [Collection, Display] = Kinds::of(&[Kind::Map]);
     Class Var [Display] = Kinds::of(&[Kind::Var]);
-    Class MutableArray [Sequence, Display] = Kinds::of(&[Kind::MutableArray]);
+    Class MutableArray [Sequence, Display] = Kinds::MUTABLE_ARRAY;
     Class MutableSet [Collection, Display] = Kinds::of(&[Kind::MutableSet]);
     Class MutableMap [Collection, Display] = Kinds::of(&[Kind::MutableMap]);
     Class Regex [Display] = Kinds::of(&[Kind::Regex]);

@@ -87,6 +87,7 @@ impl Kinds {
     pub const ARRAY: Self = Self::of(&[Kind::Array]);
     pub const OBJECT: Self = Self::of(&[Kind::Object]);
     pub const FUNCTION: Self = Self::of(&[Kind::Function]);
+    pub const MUTABLE_ARRAY: Self = Self::of(&[Kind::MutableArray]);
     pub const STREAM: Self = Self::of(&[Kind::Stream, Kind::EmptyStream]);
     pub const TYPE: Self = Self::of(&[Kind::Class, Kind::Protocol]);
     pub const KEYED: Self = Self::of(&[Kind::Set, Kind::Map, Kind::MutableSet, Kind::MutableMap]);

@@ -33,7 +33,7 @@ impl Var {
 
 typed_value! {
     /// A variable that holds an array with its elements in its own block. A snapshot shares that array until the next change.
-    pub struct MutableArray = Kinds::of(&[Kind::MutableArray]), "MutableArray"
+    pub struct MutableArray = Kinds::MUTABLE_ARRAY, "MutableArray"
 }
 
 impl MutableArray {

@@ -40,7 +40,7 @@ impl Translator<'_, '_, '_> {
     }
 
     pub(super) fn retain(&mut self, value: Value, value_type: Type) {
-        if self.is_compact && value_type.may_be_on_heap() {
+        if self.wants_short_code() && value_type.may_be_on_heap() {
             self.clif.call_helper(Helper::Retain, &[value]);
         } else {
             self.if_on_heap(value, value_type, |clif| _ = clif.add_references(value, 1));
@@ -87,11 +87,16 @@ impl Translator<'_, '_, '_> {
 
     /// Gives up a reference that is known not to be the last.
     pub(super) fn release_shared(&mut self, value: Value) {
-        if self.is_compact {
+        if self.wants_short_code() {
             self.clif.call_helper(Helper::Release, &[value]);
         } else {
             self.if_on_heap(value, Type::ANY, |clif| _ = clif.add_references(value, -1));
         }
+    }
+
+    /// Cold code costs more in building than a call to a helper does in running.
+    fn wants_short_code(&self) -> bool {
+        self.is_compact || self.clif.is_cold()
     }
 
     fn if_on_heap(&mut self, value: Value, value_type: Type, then: impl FnOnce(&mut Clif)) {

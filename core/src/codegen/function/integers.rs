@@ -80,10 +80,12 @@ impl Translator<'_, '_, '_> {
     pub(super) fn compare_integers(&mut self, step: &Step, condition: IntCC) -> Option<Value> {
         let (a, b) = (step.inst.args[0], step.inst.args[1]);
         let is_held = |operand: Operand| operand.var().is_some_and(|var| self.counters.held.contains(var));
-        let was_read = |operand: Operand| self.was_read(operand) && !self.is_invariant(operand);
+        let is_read_each_round = |operand: Operand| self.was_read(operand) && !self.is_invariant(operand);
         let [a, b] = match [is_held(a), is_held(b)] {
             [false, false] => return None,
-            _ if step.types.iter().all(|each| each.is_integer()) && !(was_read(a) || was_read(b)) => {
+            _ if step.types.iter().all(|each| each.is_integer())
+                && !(is_read_each_round(a) || is_read_each_round(b)) =>
+            {
                 [a, b].map(|each| self.integer(each, 0))
             }
             [true, false] if self.is_invariant(b) && condition != IntCC::Equal => {

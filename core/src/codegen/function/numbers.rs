@@ -222,7 +222,7 @@ impl Translator<'_, '_, '_> {
     /// The same for an operand that is known to have no fraction.
     pub(super) fn integer(&mut self, operand: Operand, origin: i64) -> Value {
         if let Some(integer) = self.ready_integer(operand) {
-            return self.clif.ins().iadd_imm_s(integer, -origin);
+            return if origin == 0 { integer } else { self.clif.ins().iadd_imm_s(integer, -origin) };
         }
         if let Some(number) = self.number_of(operand) {
             return self.clif.bits((number + ROUNDER).to_bits().wrapping_sub(bias(origin)));

@@ -116,14 +116,17 @@ impl Translator<'_, '_, '_> {
 
     /// Adds a path that is left only through its requirements. Nothing reaches the code after it.
     pub(super) fn last_fast_path(&mut self, path: impl FnOnce(&mut Self) -> Value) {
-        let targets = [self.clif.new_block(), self.clif.new_block()];
-        self.clif.jump(targets[0], &[]);
-        self.fill_path(targets, path);
+        let nowhere = self.clif.new_block();
+        self.follow_path(path, nowhere);
     }
 
     fn fill_path(&mut self, [start, otherwise]: [cl::Block; 2], path: impl FnOnce(&mut Self) -> Value) {
-        self.paths.has_fast_path = true;
         self.clif.switch_to(start);
+        self.follow_path(path, otherwise);
+    }
+
+    fn follow_path(&mut self, path: impl FnOnce(&mut Self) -> Value, otherwise: cl::Block) {
+        self.paths.has_fast_path = true;
         let value = path(self);
         self.give(value);
         self.clif.switch_to(otherwise);

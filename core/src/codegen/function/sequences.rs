@@ -9,7 +9,6 @@ use cranelift_entity::EntitySet;
 use kpc_runtime::abi::{ARRAY_WORDS, ArrayLayout, Kinds, MAX_SMALL_WORDS, SHORT_STRING, WORD};
 
 use super::layouts::part_offset;
-use super::mutable_arrays::MUTABLE_ARRAY;
 use super::{Step, Translator};
 use crate::codegen::clif::Frequency;
 use crate::codegen::representation::{BOXED, FLOAT, INTEGER};
@@ -174,7 +173,7 @@ impl Translator<'_, '_, '_> {
             let code_point = this.require_code_point(string, position);
             this.finish_reading(step, code_point)
         });
-        if step.types[0].is_within(MUTABLE_ARRAY) {
+        if step.types[0].is_within(Kinds::MUTABLE_ARRAY) {
             self.mutable_element_path_at(step, position);
         }
     }

@@ -9,7 +9,7 @@
 //! ```
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use kpc_runtime::abi::{Kind, Kinds};
+use kpc_runtime::abi::Kinds;
 
 use super::choice::MAX_UNPACKED;
 use super::plan::{Ending, InnerPlan, Plan, Program};
@@ -306,7 +306,7 @@ impl<'a> Planner<'a> {
     }
 
     fn note_opened(&mut self, sequence: Type) {
-        self.tally.is_repeatable &= !sequence.may_be(Kinds::STREAM.or(Kinds::of(&[Kind::MutableArray])));
+        self.tally.is_repeatable &= !sequence.may_be(Kinds::STREAM.or(Kinds::MUTABLE_ARRAY));
     }
 
     fn note_callback(&mut self, callback: Operand) {

@@ -1,6 +1,6 @@
 //! Follows values through a call of a builtin, as its model says.
 
-use kpc_runtime::abi::{Kind, Kinds, Param, Passing};
+use kpc_runtime::abi::{Kinds, Param, Passing};
 use smallvec::SmallVec;
 
 use super::calls::Passed;
@@ -129,7 +129,7 @@ impl Tracer<'_> {
                 let items = self.listed(model, call);
                 let list = self.holding(Made::Result, call.general, Part::Item, items);
                 // A cut of nothing may be the mutable array itself.
-                let unchanged = first.within(call.general & Kinds::of(&[Kind::MutableArray]).into());
+                let unchanged = first.within(call.general & Kinds::MUTABLE_ARRAY.into());
                 self.union(list, unchanged)
             }
         }

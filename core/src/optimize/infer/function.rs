@@ -2,7 +2,6 @@
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 use kpc_runtime::abi::Kinds;
-use smallvec::SmallVec;
 
 use super::calls::Passed;
 use super::heap::{Callee, Member, Part, Possible, Provenance};
@@ -10,9 +9,7 @@ use super::parts::Tracer;
 use super::state::{Made, Maker, Shared, State};
 use crate::ir::facts::Facts;
 use crate::ir::flow::{Flow, filled};
-use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Type, Var};
-
-type Arguments = SmallVec<[Possible; 4]>;
+use crate::ir::{Block, Body, Exit, FuncId, Inst, Module, Op, Operand, Type, Var, map_operands};
 
 /// What the analysis of one function keeps between visits.
 #[derive(Clone, Default)]
@@ -71,7 +68,7 @@ impl Visit<'_> {
     /// Tells whether a loop has gained anything, so that another sweep is needed.
     fn sweep(&mut self) -> bool {
         self.facts.clear();
-        let mut reached = EntitySet::new();
+        let mut reached = EntitySet::with_capacity(self.body.blocks.len());
         reached.insert(Body::ENTRY);
         let mut has_loop_grown = false;
         for position in 0..self.local.order.len() {
@@ -85,7 +82,9 @@ impl Visit<'_> {
             let is_passed = insts.iter().all(|inst| self.inst(inst));
             self.body.blocks[block].insts = insts;
             if is_passed {
-                has_loop_grown |= self.exit(block, &mut reached);
+                let exit = std::mem::take(&mut self.body.blocks[block].exit);
+                has_loop_grown |= self.exit(block, &exit, &mut reached);
+                self.body.blocks[block].exit = exit;
             }
         }
         has_loop_grown
@@ -112,17 +111,22 @@ impl Visit<'_> {
     /// Tells whether control may get past the instruction.
     fn inst(&mut self, inst: &Inst) -> bool {
         self.tracer.maker = Maker::Inst(self.id, inst.result);
-        let args: Arguments = inst.args.iter().map(|&arg| self.values(arg)).collect();
-        let result = self.result(inst, &args).within(self.local.bounds[inst.result]);
-        self.widen(inst.result, result);
+        let types = self.facts.types_of(&inst.args, self.body, self.tracer.module);
+        let (general, bound) = (inst.result_type(&types, self.tracer.module), self.local.bounds[inst.result]);
+        if let Op::Arithmetic(_) | Op::Compare(_) | Op::Not = inst.op {
+            // Nothing that has parts goes in or comes out, so the heap has no say.
+            self.body.vars[inst.result] = self.body.vars[inst.result] | (general & bound);
+        } else {
+            let args = map_operands(&inst.args, |arg| self.values(arg));
+            let result = self.result(inst, &args, general);
+            self.widen(inst.result, result.within(bound));
+        }
         self.facts.learn(inst, self.body, self.tracer.module);
-        !inst.is_dead_end(args.first().map(|subject| subject.of_type).as_slice(), self.body)
+        !inst.is_dead_end(&types, self.body)
     }
 
-    fn result(&mut self, inst: &Inst, args: &[Possible]) -> Possible {
+    fn result(&mut self, inst: &Inst, args: &[Possible], general: Type) -> Possible {
         let tracer = &mut self.tracer;
-        let types: SmallVec<[Type; 4]> = args.iter().map(|arg| arg.of_type).collect();
-        let general = inst.result_type(&types, tracer.module);
         let literal = inst.args.get(1).and_then(|second| second.constant());
         match inst.op {
             Op::Array => tracer.tuple(Made::Result, general, args),
@@ -165,7 +169,7 @@ impl Visit<'_> {
                     Op::SetResult(index) => {
                         tracer.state.write(Shared::OtherResult(self.id, index as usize), args[0])
                     }
-                    Op::Guard(kinds, _) if !types[0].is_within(kinds) => {
+                    Op::Guard(kinds, _) if !args[0].of_type.is_within(kinds) => {
                         tracer.leak(&[args[0].within(Kinds(!kinds.0))]);
                         tracer.leak(&args[1..]);
                     }
@@ -189,16 +193,15 @@ impl Visit<'_> {
     }
 
     /// Tells whether the parameters of a loop have grown.
-    fn exit(&mut self, block: Block, reached: &mut EntitySet<Block>) -> bool {
+    fn exit(&mut self, block: Block, exit: &Exit, reached: &mut EntitySet<Block>) -> bool {
         self.tracer.maker = Maker::Exit(self.id, block);
-        let exit = self.body.blocks[block].exit.clone();
-        let args: Arguments = exit.operands().iter().map(|&arg| self.values(arg)).collect();
-        self.facts.leave(&exit);
-        match exit {
+        let args = map_operands(exit.operands(), |arg| self.values(arg));
+        self.facts.leave(exit);
+        match *exit {
             Exit::Jump(target, _) => {
                 let is_back_edge = !reached.insert(target) && self.local.loop_headers.contains(target);
                 let mut has_grown = false;
-                for (position, arg) in args.into_iter().enumerate() {
+                for (position, arg) in args.iter().copied().enumerate() {
                     let param = self.body.blocks[target].params[position];
                     has_grown |= self.widen(param, if is_back_edge { self.carried(arg, param) } else { arg });
                 }

@@ -187,7 +187,9 @@ impl Heap {
     /// Tells whether `known` has grown. A merge of regions alone tells their readers, and is no growth.
     pub fn widen(&mut self, known: &mut Possible, more: Possible) -> bool {
         let has_grown = widen(known, more, &mut self.unmerged);
-        self.settle();
+        if !self.unmerged.is_empty() {
+            self.settle();
+        }
         has_grown
     }
 
@@ -330,6 +332,7 @@ impl Heap {
     }
 }
 
+#[inline]
 fn widen(known: &mut Possible, more: Possible, unmerged: &mut Vec<[Region; 2]>) -> bool {
     let summary = |of: &Possible| (of.of_type, of.provenance.is_foreign, of.provenance.region.is_some());
     let before = summary(known);
