@@ -22,6 +22,7 @@ mod elements;
 mod filters;
 mod flatten;
 mod held;
+mod patterns;
 mod pieces;
 mod plan;
 mod planner;
@@ -69,7 +70,7 @@ pub fn fuse(module: &mut Module) -> bool {
             rewrite(module, function, &mut Fuser::new(plan, None));
             promote_slots(&mut module.functions[function].body);
         }
-        has_pipelines
+        patterns::open_patterns(module, function) | has_pipelines
     })
 }
 
