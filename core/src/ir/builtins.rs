@@ -105,7 +105,7 @@ known! {
     "math": Sqrt "sqrt", Floor "floor", Ceil "ceil";
     "bits": BitsAnd "and", BitsOr "or", BitsXor "xor", BitsNot "not", BitsMul "mul", ShiftLeft "shiftLeft",
         ShiftRight "shiftRight";
-    "seq": SeqEach "each", SeqFold "fold", SeqFind "find";
+    "seq": SeqEach "each", SeqFold "fold", SeqFind "find", ReplaceAt "replaceAt";
     "newStream": StreamValue "value", StreamNext "next", StreamIsEmpty "isEmpty";
     "": NewVar "newVar";
     "newMap": MapAt "at", MapHas "has";
@@ -139,10 +139,8 @@ impl Known {
 
     /// Whether the builtin makes a changed version of its first operand, in place if it can.
     pub fn is_update(self) -> bool {
-        matches!(
-            self,
-            Self::Append | Self::Prepend | Self::Concatenate | Self::WithProperty | Self::WithProperties
-        ) || self == Self::Spliced
+        use Known::*;
+        matches!(self, Append | Prepend | Concatenate | Spliced | ReplaceAt | WithProperty | WithProperties)
     }
 
     /// For a conversion, the kinds of value that need none.

@@ -15,7 +15,9 @@ impl Inst {
         let may_run = |kinds: Kinds, operands: &[Type]| operands.iter().any(|each| each.may_be(kinds));
         match builtin.known() {
             _ if declared.is_pure => Kinds::NONE,
-            Some(Property | Lt | Le | Gt | Ge | ToNumber | CheckType | CheckField | Poll) => Kinds::NONE,
+            Some(Property | ReplaceAt | Lt | Le | Gt | Ge | ToNumber | CheckType | CheckField | Poll) => {
+                Kinds::NONE
+            }
             Some(
                 Index | At | First | Last | Length | PatternElement | PatternTail | ToArray | SpreadElements,
             ) if !may_run(Kinds::STREAM.or(Kinds::FUNCTION), types) => Kinds::NONE,

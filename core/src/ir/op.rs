@@ -214,6 +214,7 @@ fn builtin_result(builtin: BuiltinId, args: &[Type]) -> Type {
         Some(Known::Append | Known::Prepend) => Type::array_of(args[0].elements() | args[1]),
         Some(Known::Filled) => Type::array_of(args[0]),
         Some(Known::Spliced) => Type::array_of(args[0].elements() | args[3]),
+        Some(Known::ReplaceAt) => Type::array_of(args[0].elements() | args[2]),
         Some(Known::PatternSlice) => Type::array_of(args[0].elements()),
         Some(Known::Concatenate) => Type::array_of(args[0].elements() | args[1].elements()),
         Some(Known::SpreadElements | Known::ToArray | Known::PatternTail) => {

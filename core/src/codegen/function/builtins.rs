@@ -101,6 +101,7 @@ impl Translator<'_, '_, '_> {
             Known::Last => self.element_paths(step, Position::FromEnd(1)),
             Known::PatternElement => self.pattern_element_path(step),
             Known::Append => self.append_path(step),
+            Known::ReplaceAt => self.replacement_path(step),
             Known::ArrayWithRoom => self.room_path(step),
             Known::ToNumber => self.digit_path(step),
             Known::Property | Known::LookUp => self.property_path(step, known),
@@ -189,7 +190,7 @@ impl Translator<'_, '_, '_> {
     fn is_usually_inline(&self, known: Known, step: &Step) -> bool {
         use Known::*;
         match known {
-            StreamValue | StreamNext => false,
+            StreamValue | StreamNext | ReplaceAt => false,
             LookUp => step.inst.args[1].constant().is_some(),
             Index | At => !step.types[1].may_be(Kinds::STRING) || !step.types[0].may_be(Kinds::OBJECT),
             Lt | Le | Gt | Ge => {

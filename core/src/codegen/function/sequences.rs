@@ -203,6 +203,17 @@ impl Translator<'_, '_, '_> {
         });
     }
 
+    pub(super) fn replacement_path(&mut self, step: &Step) {
+        self.receiver_path(step, Kinds::ARRAY, |this, array| {
+            let is_exclusive = this.clif.is_plain_and_unique(array);
+            this.require(is_exclusive);
+            let position = this.require_array_position(array, Position::of(step.inst.args[1], this));
+            let (address, new) = (this.own_element_address(array, position), this.boxed(step.inst.args[2]));
+            this.overwrite(address, 0, new, step.types[0].elements(), Frequency::Usual);
+            array
+        });
+    }
+
     pub(super) fn room_path(&mut self, step: &Step) {
         self.last_fast_path(|this| {
             let room = this.require_integer(step.inst.args[0], 0);
