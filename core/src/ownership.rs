@@ -17,6 +17,7 @@ mod assignments;
 mod balance;
 mod inference;
 mod insertion;
+mod joins;
 mod lenders;
 mod liveness;
 mod roles;
@@ -36,6 +37,7 @@ pub fn insert_counts(module: &mut Module) {
                 body.references.loans[var] = loan;
             }
             insertion::insert(module, id, body, &flow, &owners);
+            joins::share_releases(body, &flow, module);
         });
         true
     });
