@@ -24,6 +24,7 @@ mod inline;
 mod layouts;
 mod methods;
 mod modules;
+mod peeling;
 mod repeats;
 mod rewrite;
 mod searches;
@@ -78,6 +79,7 @@ pub fn run(module: &mut Module, is_verified: bool) {
         }
         driver.infer_and_simplify();
     }
+    driver.simplify_after("peel", peeling::peel_loops);
     driver.pass("sink", |module| module.for_each_function(sinking::sink_allocations));
     driver.pass("in place", |module| module.for_each_function(in_place::order_updates));
     driver.pass("hand over", handover::hand_over_parts);

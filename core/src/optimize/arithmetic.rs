@@ -14,6 +14,9 @@ pub fn fold(rewriter: &mut Rewriter, operation: Arithmetic, args: &[Operand]) ->
     if let (Some(a), Some(b)) = (rewriter.known_number(a), rewriter.known_number(b)) {
         return evaluate(operation, a, b).map(|number| rewriter.number(number));
     }
+    if let Some(start) = before_opposite_step(rewriter, operation, args) {
+        return Some(start);
+    }
     let may_be = |operand, refinement| rewriter.type_here(operand).overlaps(refinement);
     match operation {
         Arithmetic::Add if is_zero(rewriter, b) && !may_be(a, Type::NEGATIVE_ZERO) => Some(a),
@@ -50,6 +53,19 @@ fn is_zero(rewriter: &Rewriter, operand: Operand) -> bool {
 fn without_added_zero(rewriter: &Rewriter, operand: Operand) -> Option<Operand> {
     let sum = rewriter.definition(operand).filter(|inst| inst.op == Op::Arithmetic(Arithmetic::Add))?;
     is_zero(rewriter, sum.args[1]).then_some(sum.args[0])
+}
+
+/// The `x` of `x - 1 + 1` and the like, which indexes from one make common. With integers neither step rounds.
+fn before_opposite_step(rewriter: &Rewriter, operation: Arithmetic, args: &[Operand]) -> Option<Operand> {
+    let step = |op: Op, args: &[Operand]| match op {
+        Op::Arithmetic(Arithmetic::Add) => rewriter.known_number(args[1]),
+        Op::Arithmetic(Arithmetic::Subtract) => rewriter.known_number(args[1]).map(|amount| -amount),
+        _ => None,
+    };
+    let (second, first) = (step(Op::Arithmetic(operation), args)?, rewriter.definition(args[0])?);
+    let cancels = step(first.op, &first.args)? == -second;
+    let is_exact = || first.args.iter().chain(&args[..1]).all(|&each| rewriter.type_here(each).is_integer());
+    (cancels && is_exact()).then_some(first.args[0])
 }
 
 fn evaluate(operation: Arithmetic, a: f64, b: f64) -> Option<f64> {

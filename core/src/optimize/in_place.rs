@@ -27,9 +27,7 @@ pub fn order_updates(module: &mut Module, function: FuncId) -> bool {
     if movable.is_empty() {
         return has_moved_reads;
     }
-    let loop_headers = Flow::of(&module.functions[function].body).loop_headers();
-    let mut updates =
-        Updates { movable, waiting: FxHashMap::default(), loop_headers, repeats: Repeats::default() };
+    let mut updates = Updates { movable, waiting: FxHashMap::default(), repeats: Repeats::default() };
     rewrite(module, function, &mut updates) | has_moved_reads
 }
 
@@ -96,14 +94,17 @@ struct Updates {
     movable: EntitySet<Var>,
     /// The updates that have been held back, by their results.
     waiting: FxHashMap<Operand, Inst>,
-    loop_headers: EntitySet<Block>,
     /// It tells whether a mutable array still holds what was read from it.
     repeats: Repeats,
 }
 
 impl Rule for Updates {
+    fn begin(&mut self, body: &Body, flow: &Flow, module: &Module) {
+        self.repeats.begin(body, flow, module);
+    }
+
     fn enter(&mut self, _rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
-        self.repeats.enter(block, depth, &self.loop_headers);
+        self.repeats.enter(block, depth);
         true
     }
 

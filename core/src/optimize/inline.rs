@@ -170,7 +170,7 @@ fn returns_transient(body: &Body) -> bool {
 }
 
 impl Rule for Caller<'_> {
-    fn begin(&mut self, flow: &Flow) {
+    fn begin(&mut self, _body: &Body, flow: &Flow, _module: &Module) {
         self.in_loops = flow.blocks_in_loops();
     }
 

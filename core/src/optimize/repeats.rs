@@ -9,13 +9,14 @@
 //! v3 = newVar/get(v0)                v3 is v1
 //! ```
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use kpc_runtime::abi::{self, Kind, Kinds};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::rewrite::Rewriter;
-use crate::ir::flow::filled;
-use crate::ir::{Block, Body, Exit, Inst, Known, Op, Operand, Operands, Type};
+use crate::ir::flow::{Flow, filled};
+use crate::ir::{Block, Body, Exit, Inst, Known, Module, Op, Operand, Operands, Type, map_operands};
 
 /// The sorts of container that change apart from each other.
 const SORTS: [Kinds; 3] = [Kinds::of(&[Kind::Var]), Kinds::MUTABLE_ARRAY, Kinds::KEYED];
@@ -45,6 +46,7 @@ pub struct Repeats {
     latest_era: u32,
     /// The eras in which each block is entered, where the paths to it agree.
     arrivals: SecondaryMap<Block, Option<Eras>>,
+    loop_changes: SecondaryMap<Block, Kinds>,
 }
 
 impl Repeats {
@@ -53,13 +55,15 @@ impl Repeats {
         Self { available, arrivals: filled(body.blocks.len()), ..Self::default() }
     }
 
-    pub fn enter(&mut self, block: Block, depth: usize, loop_headers: &EntitySet<Block>) {
+    pub fn begin(&mut self, body: &Body, flow: &Flow, module: &Module) {
+        self.loop_changes = loop_changes(body, flow, module);
+    }
+
+    pub fn enter(&mut self, block: Block, depth: usize) {
         self.path.truncate(depth);
         self.path.push(block);
-        match self.arrivals[block].filter(|_| !loop_headers.contains(block)) {
-            Some(eras) => self.eras = eras,
-            None => self.start_eras(Kinds::ANY),
-        }
+        self.eras = self.arrivals[block].unwrap_or(self.eras);
+        self.start_eras(self.arrivals[block].map_or(Kinds::ANY, |_| self.loop_changes[block]));
     }
 
     pub fn leave(&mut self, exit: &Exit) {
@@ -118,31 +122,52 @@ impl Repeats {
 
     /// The era that the instruction's result depends on, unless it cannot be repeated at all.
     fn era_of(&self, rewriter: &Rewriter, inst: &Inst) -> Option<u32> {
-        let changing = read_container(rewriter, inst).map(|sort| self.eras[sort]);
-        changing.or_else(|| is_repeatable(rewriter, inst).then_some(0))
+        // Only a builtin's answer turns on the types.
+        let types = if inst.op.known().is_some() { rewriter.types_here(&inst.args) } else { SmallVec::new() };
+        let sort = depends_on(inst, &types, rewriter.module)?;
+        Some(SORTS.iter().position(|&each| each == sort).map_or(0, |sort| self.eras[sort]))
     }
 }
 
+/// For each loop's header, the kinds of container that a round may change.
+pub fn loop_changes(body: &Body, flow: &Flow, module: &Module) -> SecondaryMap<Block, Kinds> {
+    let mut changes = SecondaryMap::new();
+    flow.for_each_in_a_loop(|block, header| {
+        for inst in &body.blocks[block].insts {
+            if inst.op.is_call() && changes[header] != Kinds::ANY {
+                let types = map_operands(&inst.args, |arg| body.type_of(arg, module));
+                changes[header] = inst.changed_containers(&types).or(changes[header]);
+            }
+        }
+    });
+    changes
+}
+
+/// The kinds of container that must not change if the instruction is to give the same again, unless it never does.
+pub fn depends_on(inst: &Inst, types: &[Type], module: &Module) -> Option<Kinds> {
+    read_container(inst, types).or_else(|| is_repeatable(inst, types, module).then_some(Kinds::NONE))
+}
+
 /// The sort of container of which the instruction does nothing but read a part.
-fn read_container(rewriter: &Rewriter, inst: &Inst) -> Option<usize> {
+fn read_container(inst: &Inst, types: &[Type]) -> Option<Kinds> {
     use Known::{Find, Index, MapAt, MapFind, MutableArrayAt, MutableArraySize, MutableMapAt, VarGet};
     let is_read = match inst.op.known()? {
         VarGet | MutableArraySize | Find | MapFind => true,
-        Index => rewriter.type_here(inst.args[1]).is(Kinds::NUMBER),
-        MutableArrayAt | MapAt | MutableMapAt => rewriter.type_here(inst.args[2]) == Type::NULL,
+        Index => types[1].is(Kinds::NUMBER),
+        MutableArrayAt | MapAt | MutableMapAt => types[2] == Type::NULL,
         _ => false,
     };
-    SORTS.iter().position(|&sort| is_read && rewriter.type_here(inst.args[0]).is(sort))
+    SORTS.into_iter().find(|&sort| is_read && types[0].is(sort))
 }
 
 /// Whether running the instruction again would do nothing but give an indistinguishable result.
-fn is_repeatable(rewriter: &Rewriter, inst: &Inst) -> bool {
-    let is_subject = |kinds: Kinds| rewriter.type_here(inst.args[0]).is_within(kinds);
-    let has_no_default = || rewriter.type_here(inst.args[inst.args.len() - 1]) == Type::NULL;
+fn is_repeatable(inst: &Inst, types: &[Type], module: &Module) -> bool {
+    let is_subject = |kinds: Kinds| types[0].is_within(kinds);
+    let has_no_default = || types[types.len() - 1] == Type::NULL;
     match (inst.op, inst.op.known()) {
         (Op::Arithmetic(_) | Op::Compare(_) | Op::Equal | Op::Not | Op::Is(_), _) => true,
         (Op::HasLayout(_) | Op::Captured(..) | Op::Field(_) | Op::Length | Op::Element, _) => true,
-        (Op::ReadGlobal(global), _) => !rewriter.module.globals[global].overlaps(Type::ABSENT),
+        (Op::ReadGlobal(global), _) => !module.globals[global].overlaps(Type::ABSENT),
         (_, Some(Known::LookUp | Known::PatternElement | Known::PatternObject)) => {
             is_subject(Kinds::OBJECT.or(Kinds::ARRAY))
         }
@@ -153,7 +178,10 @@ fn is_repeatable(rewriter: &Rewriter, inst: &Inst) -> bool {
         // A method is left for its call to take, and an error's `calls` grows as it is thrown.
         (_, Some(Known::Property)) => {
             is_subject(Kinds::OBJECT)
-                || rewriter.known_string(inst.args[1]).is_some_and(|key| !abi::has_instance_property(key))
+                || inst.args[1]
+                    .constant()
+                    .and_then(|key| module.constants.as_str(key))
+                    .is_some_and(|key| !abi::has_instance_property(key))
         }
         _ => false,
     }

@@ -16,8 +16,8 @@ use crate::ir::{
 
 /// A pass that replaces instructions.
 pub trait Rule {
-    /// Called first, with the shape of the body as it is.
-    fn begin(&mut self, _flow: &Flow) {}
+    /// Called first, with the body as it is.
+    fn begin(&mut self, _body: &Body, _flow: &Flow, _module: &Module) {}
 
     /// Called before each block, with its depth in the dominator tree. False leaves the block out.
     fn enter(&mut self, _rewriter: &mut Rewriter, _block: Block, _depth: usize) -> bool {
@@ -46,7 +46,7 @@ pub fn rewrite(module: &mut Module, function: FuncId, rule: &mut impl Rule) -> b
     let site = module.functions[function].site;
     module.edit(function, |module, body| {
         let flow = Flow::of(body);
-        rule.begin(&flow);
+        rule.begin(body, &flow, module);
         let mut rewriter = Rewriter {
             facts: Facts::with_room_for(body),
             definitions: filled(body.vars.len()),

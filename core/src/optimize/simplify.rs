@@ -98,12 +98,13 @@ impl<'a> Round<'a> {
 }
 
 impl Rule for Round<'_> {
-    fn begin(&mut self, flow: &Flow) {
+    fn begin(&mut self, body: &Body, flow: &Flow, module: &Module) {
+        self.repeats.begin(body, flow, module);
         self.loop_headers = flow.loop_headers();
     }
 
     fn enter(&mut self, rewriter: &mut Rewriter, block: Block, depth: usize) -> bool {
-        self.repeats.enter(block, depth, &self.loop_headers);
+        self.repeats.enter(block, depth);
         if block != Body::ENTRY && !self.loop_headers.contains(block) {
             let Body { blocks, vars, .. } = &mut *rewriter.body;
             blocks[block].params.iter().for_each(|&param| vars[param] = vars[param] & self.incoming[param]);

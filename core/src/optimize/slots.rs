@@ -29,6 +29,27 @@ impl Builder<'_> {
     pub fn write(&mut self, slot: Slot, value: impl Into<Operand>) {
         self.emit(Op::WriteSlot(slot), [value.into()]);
     }
+
+    /// Makes a block read, in place of each variable that has one, its slot.
+    pub fn read_through_slots(
+        &mut self,
+        block: Block,
+        mut slot_of: impl FnMut(&mut Self, Var) -> Option<Slot>,
+    ) {
+        let mut reload = |this: &mut Self, operand: &mut Operand| {
+            if let Some(slot) = operand.var().and_then(|var| slot_of(this, var)) {
+                this.block = block;
+                *operand = this.read(slot);
+            }
+        };
+        for mut inst in std::mem::take(&mut self.body.blocks[block].insts) {
+            inst.args.iter_mut().for_each(|arg| reload(self, arg));
+            self.body.blocks[block].insts.push(inst);
+        }
+        let mut exit = std::mem::take(&mut self.body.blocks[block].exit);
+        exit.operands_mut().iter_mut().for_each(|operand| reload(self, operand));
+        self.body.blocks[block].exit = exit;
+    }
 }
 
 /// Replaces every slot with variables. Some of the parameters that this adds are redundant.

@@ -149,7 +149,7 @@ fn decide_branches(builder: &mut Builder, flow: &Flow) -> bool {
             written.zip(exit.operands()).for_each(|(slot, &arg)| builder.write(slot, arg));
         }
     }
-    flow.order.iter().for_each(|&block| read_from_slots(builder, block, &slots));
+    flow.order.iter().for_each(|&block| builder.read_through_slots(block, |_, var| slots[var]));
     // Sharing a block moves its contents, so the later blocks go first.
     for (block, sides) in decided.into_iter().rev() {
         for (&from, side) in flow.predecessors[block].iter().zip(sides) {
@@ -188,22 +188,8 @@ fn side_taken(
     [Type::TRUE, Type::FALSE].iter().position(|&certain| outcome == certain)
 }
 
-fn read_from_slots(builder: &mut Builder, block: Block, slots: &SecondaryMap<Var, Option<Slot>>) {
-    let reload = |builder: &mut Builder, operand: &mut Operand| {
-        *operand = operand.var().and_then(|var| slots[var]).map_or(*operand, |slot| builder.read(slot));
-    };
-    builder.block = block;
-    for mut inst in std::mem::take(&mut builder.body.blocks[block].insts) {
-        inst.args.iter_mut().for_each(|arg| reload(builder, arg));
-        builder.body.blocks[block].insts.push(inst);
-    }
-    let mut exit = std::mem::take(&mut builder.body.blocks[block].exit);
-    exit.operands_mut().iter_mut().for_each(|operand| reload(builder, operand));
-    builder.exit(exit);
-}
-
 /// One side of a block's branch, as a block that others may jump to.
-fn share_target(body: &mut Body, block: Block, side: usize) -> Block {
+pub fn share_target(body: &mut Body, block: Block, side: usize) -> Block {
     let target = body.blocks[block].exit.successors()[side];
     if let Some((shared, args)) = body.blocks[target].bare_jump()
         && args.is_empty()
