@@ -32,7 +32,7 @@ pub struct Mode {
     /// Halve the compiler's size thresholds this many times, so that small programs take the paths of large ones
     #[arg(long, value_name = "TIMES", default_value_t = 0)]
     pub shrink_thresholds: u32,
-    /// Leave out the run-time tests of inferred types, as a user's build does
+    /// Leave out the verifier and the run-time tests of inferred types, as a user's build does
     #[arg(long)]
     pub unchecked: bool,
     /// Run the optimised side through the embedding crate, and also stop it at random moments by each limit
@@ -103,7 +103,9 @@ impl Judge {
         build.arg(&self.kpc).args(["build", "pack.kpc", "-o", "pack"]).args(options).env("KPC_VERIFY", "1");
         if side == Side::Optimised {
             build.env("KPC_SHRINK", self.mode.shrink_thresholds.to_string());
-            build.env("KPC_CHECKED", if self.mode.unchecked { "0" } else { "1" });
+            // Without the tests, the verifier would also refuse code that never runs.
+            let is_checked = if self.mode.unchecked { "0" } else { "1" };
+            build.env("KPC_CHECKED", is_checked).env("KPC_VERIFY", is_checked);
         }
         let built = process::run(&mut build, folder)?;
         if !built.status.success() {
