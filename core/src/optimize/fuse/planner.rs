@@ -373,7 +373,11 @@ impl<'a> Planner<'a> {
 
     /// Whether the instruction makes a real sequence, of which nothing sees more than the elements.
     pub fn is_only_read(&self, inst: &Inst) -> bool {
-        !self.plan.is_stage(inst) && self.uses[inst.result] > 0 && !self.seen_whole.contains(inst.result)
+        !self.plan.is_stage(inst) && !self.seen_whole.contains(inst.result)
+    }
+
+    pub fn is_used(&self, inst: &Inst) -> bool {
+        self.uses[inst.result] > 0
     }
 
     pub fn type_of(&self, operand: Operand) -> Type {

@@ -46,7 +46,10 @@ impl Slices {
                 Some(cut) if is_cut(cut) && planner.is_only_read(inst) => {
                     let is_of_slice =
                         inst.args[0].var().is_some_and(|whole| slices.roles.contains_key(&whole));
-                    if is_of_slice || planner.type_of(inst.args[0]).may_be(Kinds::ARRAY) {
+                    // Even an unused cut of a slice needs its new type, since dropping nothing gives the slice itself.
+                    if is_of_slice
+                        || (planner.is_used(inst) && planner.type_of(inst.args[0]).may_be(Kinds::ARRAY))
+                    {
                         slices.roles.insert(inst.result, Role::Cut);
                     }
                 }
